@@ -233,6 +233,7 @@ CREATE TABLE harvest.rejects (
     source text NOT NULL,
     entity text NOT NULL,
     key text,
+    version bigint NOT NULL,
     reason text NOT NULL,
     raw bytea NOT NULL,
     raw_hash bigint NOT NULL,
@@ -246,6 +247,7 @@ COMMENT ON COLUMN harvest.rejects.id IS 'The reject.';
 COMMENT ON COLUMN harvest.rejects.source IS 'The service.';
 COMMENT ON COLUMN harvest.rejects.entity IS 'The kind of record, such as works.';
 COMMENT ON COLUMN harvest.rejects.key IS 'Its key, if that could be read.';
+COMMENT ON COLUMN harvest.rejects.version IS 'Its version, as in harvest.records; 0 if that could not be read.';
 COMMENT ON COLUMN harvest.rejects.reason IS 'Why it was refused.';
 COMMENT ON COLUMN harvest.rejects.raw IS 'The bytes as received.';
 COMMENT ON COLUMN harvest.rejects.raw_hash IS 'Hash of raw, so that a repeat is one row.';

@@ -1,0 +1,148 @@
+package load
+
+import (
+	"bytes"
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"harvester/internal/transform"
+)
+
+// stored is a record's row in harvest.records.
+type stored struct {
+	serialID        int64
+	version         int64
+	hash, childHash int64
+	loadedAt        time.Time
+	nested, hasRaw  bool
+	context         string
+	raw             []byte // read only when needed
+}
+
+// change is a record that has something to write.
+type change struct {
+	*transform.Record
+	old           *stored // nil: the record is new
+	serialID      int64
+	row, children bool // which tables to write; with neither, only harvest.records
+}
+
+// writeEntity writes records that are all of one entity.
+func (w *writer) writeEntity(ctx context.Context, records []*transform.Record) error {
+	entity := records[0].Entity
+	newest := newestOfEach(records)
+	olds, err := w.lookUp(ctx, entity, newest)
+	if err != nil {
+		return err
+	}
+	var changes []*change
+	var counts Counts
+	for _, record := range newest {
+		old := olds[record.Key]
+		c := w.compare(record, old)
+		if c == nil {
+			continue
+		}
+		changes = append(changes, c)
+		switch {
+		case record.Nested:
+		case old == nil || old.nested:
+			counts.New++
+		case old.differsFrom(record):
+			counts.Changed++
+		}
+		if c.row || c.children {
+			w.written = append(w.written, record)
+			for _, alias := range record.Aliases {
+				w.aliases = append(w.aliases, Removal{Entity: entity, Key: alias, unlessAfter: &record.Version})
+			}
+		}
+	}
+	for _, record := range records {
+		if !record.Nested {
+			counts.Unchanged++
+		}
+	}
+	counts.Unchanged -= counts.New + counts.Changed
+	w.counts.Add(counts)
+
+	if err := w.writeChanges(ctx, entity, changes); err != nil || w.Replay {
+		return err
+	}
+	return clearRejects(ctx, w.tx, entity, newest)
+}
+
+// newestOfEach keeps one record per key, in key order.
+func newestOfEach(records []*transform.Record) []*transform.Record {
+	sorted := slices.Clone(records)
+	slices.SortStableFunc(sorted, func(a, b *transform.Record) int { return strings.Compare(a.Key, b.Key) })
+	newest := sorted[:1]
+	for _, record := range sorted[1:] {
+		switch last := &newest[len(newest)-1]; {
+		case (*last).Key != record.Key:
+			newest = append(newest, record)
+		case mayReplace(record, (*last).Nested, (*last).Version):
+			*last = record
+		}
+	}
+	return newest
+}
+
+// mayReplace ranks an item's own record above any nested copy, and otherwise goes by version. A tie goes to the later
+// arrival, because Crossref's output can change while its index time does not.
+func mayReplace(record *transform.Record, nested bool, version int64) bool {
+	if record.Nested != nested {
+		return nested
+	}
+	return record.Version >= version
+}
+
+func (s *stored) differsFrom(record *transform.Record) bool {
+	return s.hash != record.Hash || s.childHash != record.ChildHash
+}
+
+// compare returns nil when the record has nothing to write.
+func (w *writer) compare(record *transform.Record, old *stored) *change {
+	c := &change{Record: record, old: old}
+	switch {
+	case w.Replay && old != nil && bytes.Equal(old.raw, record.Data) && old.nested == record.Nested:
+		c.row, c.children = true, true
+	case w.Replay && !record.Nested:
+		return nil
+	case old == nil:
+		c.row, c.children = true, true
+	case !mayReplace(record, old.nested, old.version):
+		return nil
+	case old.differsFrom(record):
+		c.row, c.children = old.hash != record.Hash, old.childHash != record.ChildHash
+	case old.version == record.Version && old.nested == record.Nested && old.context == record.Context &&
+		(old.hasRaw || w.DropRaw):
+		return nil
+	}
+	return c
+}
+
+func (w *writer) lookUp(ctx context.Context, entity *transform.Entity, records []*transform.Record) (map[string]*stored, error) {
+	keys := make([]string, len(records))
+	for i, record := range records {
+		keys[i] = record.Key
+	}
+	rows, _ := w.tx.Query(ctx, `
+		SELECT key, coalesce(serial_id, 0), version, hash, child_hash, loaded_at, nested, raw IS NOT NULL,
+			coalesce(context, ''), CASE WHEN $3 THEN raw END
+		FROM harvest.records WHERE entity = $1 AND key = ANY($2)`, entity.String(), keys, w.Replay)
+	found := make(map[string]*stored, len(keys))
+	var key string
+	var s stored
+	_, err := pgx.ForEachRow(rows,
+		[]any{&key, &s.serialID, &s.version, &s.hash, &s.childHash, &s.loadedAt, &s.nested, &s.hasRaw, &s.context, &s.raw},
+		func() error {
+			found[key] = new(s)
+			return nil
+		})
+	return found, err
+}
