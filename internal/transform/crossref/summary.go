@@ -1,0 +1,67 @@
+package crossref
+
+import (
+	"slices"
+	"time"
+
+	"harvester/internal/transform"
+)
+
+// Summary is what a filter needs to know of a work, spelled as in the tables. Missing values are zero, and lists are
+// sorted and hold no repeats.
+type Summary struct {
+	DOI, Type  string
+	Prefix     string // of the present owner, as Crossref's own filter has it
+	IssuedYear int
+	IndexedAt  time.Time
+	ISSNs      []string
+	// FunderDOIs and FunderRORs include the funders of a grant's projects.
+	FunderDOIs, FunderRORs []string
+	// UpdateTypes are the kinds of update that the work announces as a notice, as Crossref's update-type filter has it.
+	UpdateTypes []string
+}
+
+var (
+	everyFunder = concat(funderRows, inProjects("funding").Then(transform.Each("funder")))
+	updateTypes = transform.Each(updateTo).Then(transform.Each("type"))
+)
+
+// Summarise reads a work's summary without making its rows. It fails on the records that [Works] rejects for their
+// JSON or for having no DOI.
+func Summarise(data []byte) (Summary, error) {
+	var summary Summary
+	var keyErr error
+	err := transform.Inspect(transform.Raw{Entity: Works, Data: data}, func(root *transform.Item) {
+		summary.DOI, keyErr = workKey(root)
+		summary.Type, _ = root.Get("type").Text()
+		summary.Prefix, _ = transform.Parse(root.Get("prefix"), lastSegment)
+		if year, ok := yearOf(root.Get("issued")); ok {
+			summary.IssuedYear = int(year)
+		}
+		summary.IndexedAt, _ = instant(root.Get("indexed"))
+		summary.ISSNs = issnsOf(root)
+		summary.FunderDOIs = collect(root, everyFunder, funderDOIOf)
+		summary.FunderRORs = collect(root, everyFunder, rorOf)
+		summary.UpdateTypes = collect(root, updateTypes, transform.Node.Text)
+	})
+	if err != nil {
+		return Summary{}, err
+	}
+	return summary, keyErr
+}
+
+func issnsOf(root *transform.Item) []string {
+	return collect(root, issnRows, func(n transform.Node) (string, bool) { return transform.Parse(n, issn) })
+}
+
+// collect lists the distinct values that read finds in the rows, sorted.
+func collect(root *transform.Item, rows transform.Rows, read func(transform.Node) (string, bool)) []string {
+	var values []string
+	rows(root, func(it *transform.Item) {
+		if value, ok := read(it.Node); ok {
+			values = append(values, value)
+		}
+	})
+	slices.Sort(values)
+	return slices.Compact(values)
+}
