@@ -1,0 +1,243 @@
+package standin
+
+import (
+	"net/http"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tidwall/gjson"
+)
+
+// crossrefFields are what works are filtered and sorted by. Times are epoch milliseconds.
+type crossrefFields struct {
+	indexed, created, deposited, published int64
+	citedBy, references                    int64
+	kind, prefix, member                   []string
+	funders, issns, updateTypes            []string
+	title                                  string
+}
+
+func readWork(raw []byte) crossrefRecord {
+	var work crossrefRecord
+	f := &work.fields
+	gjson.ParseBytes(raw).ForEach(func(name, value gjson.Result) bool {
+		switch name.Str {
+		case "DOI":
+			work.key = strings.Clone(strings.ToLower(value.Str))
+		case "aliases":
+			work.tags = detach(texts(value))
+		case "indexed":
+			f.indexed = readStamp(value)
+		case "created":
+			f.created = readStamp(value)
+		case "deposited":
+			f.deposited = readStamp(value)
+		case "issued":
+			f.published = readDateParts(value)
+		case "is-referenced-by-count":
+			f.citedBy = value.Int()
+		case "references-count":
+			f.references = value.Int()
+		case "type":
+			f.kind = detach(texts(value))
+		case "prefix":
+			f.prefix = detach(texts(value))
+		case "member":
+			f.member = detach(texts(value))
+		case "ISSN":
+			f.issns = detach(texts(value))
+		case "title":
+			f.title = " " + strings.Join(words(strings.Join(texts(value), " ")), " ") + " "
+		case "funder":
+			f.funders = append(f.funders, detach(texts(value.Get("[#.DOI,#.id.#.id]")))...)
+		case "project":
+			f.funders = append(f.funders, detach(texts(value.Get("#.funding.#.funder.id.#.id")))...)
+		case "update-to":
+			f.updateTypes = detach(texts(value.Get("#.type")))
+		}
+		return true
+	})
+	if f.indexed == 0 {
+		f.indexed = time.Now().Add(-2 * time.Hour).UnixMilli()
+	}
+	work.order = numericOrder(f.created)
+	return work
+}
+
+// detach copies strings out of gjson's copy of a record, which they would otherwise keep in memory.
+func detach(values []string) []string {
+	for i, value := range values {
+		values[i] = strings.Clone(value)
+	}
+	return values
+}
+
+func readStamp(date gjson.Result) int64 {
+	if ms := date.Get("timestamp").Int(); ms > 0 {
+		return ms
+	}
+	if at, err := time.Parse(time.RFC3339, date.Get("date-time").Str); err == nil {
+		return at.UnixMilli()
+	}
+	return readDateParts(date)
+}
+
+func readDateParts(date gjson.Result) int64 {
+	parts := [3]int{0, 1, 1}
+	for i, part := range window(date.Get("date-parts.0").Array(), 0, 3) {
+		parts[i] = int(part.Int())
+	}
+	if parts[0] == 0 {
+		return 0
+	}
+	return time.Date(parts[0], time.Month(parts[1]), parts[2], 0, 0, 0, 0, time.UTC).UnixMilli()
+}
+
+type workTest func(*crossrefRecord) bool
+
+// searchWorks applies a request's filter, query and sort.
+func searchWorks(works []*crossrefRecord, query url.Values) ([]*crossrefRecord, *reply) {
+	for name, values := range splitFilter(query.Get("filter")) {
+		test, refusal := filterTest(name, values)
+		if refusal != nil {
+			return nil, refusal
+		}
+		works = where(works, test)
+	}
+	if terms := words(query.Get("query") + " " + query.Get("query.bibliographic") + " " + query.Get("query.title")); len(terms) > 0 {
+		works = where(works, func(work *crossrefRecord) bool {
+			return slices.ContainsFunc(terms, func(term string) bool { return strings.Contains(work.fields.title, " "+term+" ") })
+		})
+	}
+	return sortWorks(works, query)
+}
+
+// splitFilter splits at commas and rejoins pieces with no colon, so a comma followed by a colon breaks a DOI.
+func splitFilter(filter string) map[string][]string {
+	values := map[string][]string{}
+	if filter == "" {
+		return values
+	}
+	var last []string
+	for piece := range strings.SplitSeq(filter, ",") {
+		name, value, ok := strings.Cut(piece, ":")
+		if !ok && last != nil {
+			last[len(last)-1] += "," + piece
+			continue
+		}
+		values[name] = append(values[name], value)
+		last = values[name]
+	}
+	return values
+}
+
+var (
+	issnPattern = regexp.MustCompile(`^(\d{4})-?(\d{3}[\dx])$`)
+
+	textFilters = map[string]func(*crossrefFields) []string{
+		"funder":      func(f *crossrefFields) []string { return f.funders },
+		"update-type": func(f *crossrefFields) []string { return f.updateTypes },
+		"type":        func(f *crossrefFields) []string { return f.kind },
+		"issn":        func(f *crossrefFields) []string { return f.issns },
+		"prefix":      func(f *crossrefFields) []string { return f.prefix },
+		"member":      func(f *crossrefFields) []string { return f.member },
+	}
+	dateFilters = map[string]func(*crossrefFields) int64{
+		"index-date":   workSorts["indexed"],
+		"created-date": workSorts["created"],
+		"update-date":  workSorts["deposited"],
+		"deposit-date": workSorts["deposited"],
+		"pub-date":     func(f *crossrefFields) int64 { return f.published },
+	}
+)
+
+func filterTest(name string, values []string) (workTest, *reply) {
+	if end, date, _ := strings.Cut(name, "-"); dateFilters[date] != nil && (end == "from" || end == "until") {
+		return dateTest(dateFilters[date], end == "from", values)
+	}
+	wanted := map[string]bool{}
+	for _, value := range values {
+		value = strings.ToLower(value)
+		switch {
+		case name == "funder" && !strings.Contains(value, "/"):
+			value = "10.13039/" + value
+		case name == "issn" && !issnPattern.MatchString(value):
+			return nil, new(replyf(http.StatusInternalServerError, jsonType,
+				`{"status":"error","message-type":"exception","message-version":"1.0.0","message":{"name":"NullPointerException","stack":[]}}`))
+		case name == "issn":
+			value = issnPattern.ReplaceAllString(value, "$1-$2")
+		}
+		wanted[value] = true
+	}
+	if name == "doi" {
+		return func(work *crossrefRecord) bool { return wanted[work.key] }, nil
+	}
+	field := textFilters[name]
+	if field == nil {
+		return nil, new(invalid("filter-not-available", name, "This route has no filter called "+name))
+	}
+	return func(work *crossrefRecord) bool {
+		return slices.ContainsFunc(field(&work.fields), func(value string) bool { return wanted[value] })
+	}, nil
+}
+
+func dateTest(field func(*crossrefFields) int64, from bool, values []string) (workTest, *reply) {
+	var bounds []int64
+	for _, value := range values {
+		start, end, ok := parsePeriod(value)
+		if !ok {
+			return nil, new(invalid("date-not-valid", value, "A date runs from yyyy to yyyy-MM-ddThh:mm:ss, with no zone"))
+		}
+		if !from {
+			start = end
+		}
+		bounds = append(bounds, start.UnixMilli())
+	}
+	first, last := slices.Min(bounds), slices.Max(bounds)
+	return func(work *crossrefRecord) bool {
+		at := field(&work.fields)
+		return at != 0 && (from && at >= first || !from && at < last)
+	}, nil
+}
+
+// parsePeriod reads a UTC time given to any precision, as the period from start up to but excluding end.
+func parsePeriod(text string) (start, end time.Time, ok bool) {
+	const full = "2006-01-02T15:04:05"
+	start, err := time.Parse(full[:min(len(text), len(full))], text)
+	end, ok = map[int]time.Time{
+		4: start.AddDate(1, 0, 0), 7: start.AddDate(0, 1, 0), 10: start.AddDate(0, 0, 1),
+		13: start.Add(time.Hour), 16: start.Add(time.Minute), 19: start.Add(time.Second),
+	}[len(text)]
+	return start, end, ok && err == nil
+}
+
+var selectable = strings.Fields(`DOI ISBN ISSN URL abstract accepted alternative-id approved archive article-number
+	assertion author chair clinical-trial-number container-title content-created content-domain created degree deposited
+	editor event funder group-title indexed is-referenced-by-count issn-type issue issued license link member
+	original-title page posted prefix published published-online published-print publisher publisher-location reference
+	references-count relation score short-container-title short-title standards-body subject subtitle title translator
+	type update-policy update-to updated-by volume`)
+
+// listedFields cuts records down to what a list shows of them.
+func listedFields(entity string, raws [][]byte, selected string) ([][]byte, *reply) {
+	if entity == "funders" {
+		for i, raw := range raws {
+			raws[i] = withoutFields(raw, "hierarchy", "hierarchy-names", "descendants", "work-count", "descendant-work-count")
+		}
+	}
+	if selected == "" {
+		return raws, nil
+	}
+	for name := range strings.SplitSeq(selected, ",") {
+		if !slices.Contains(selectable, name) {
+			return nil, new(invalid("select-not-available", name, "This route cannot select "+name))
+		}
+	}
+	for i, raw := range raws {
+		raws[i] = []byte(gjson.GetBytes(raw, "{"+selected+"}").Raw)
+	}
+	return raws, nil
+}
