@@ -1,0 +1,148 @@
+package idlist
+
+import (
+	"archive/zip"
+	"bytes"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+
+	"github.com/xuri/excelize/v2"
+)
+
+const (
+	// MaxUnpackedBytes limits the XML inside a workbook.
+	MaxUnpackedBytes = 256 << 20
+	// maxLinkLookups limits how many cells of a sheet are searched for a link, as each search
+	// scans the sheet. Rows beyond it are reported as unusable.
+	maxLinkLookups = 50_000
+)
+
+// otherArchives maps a telltale member to the kind of zip that has it.
+var otherArchives = map[string]string{
+	"content.xml":        "an OpenDocument file (.ods or .odt)",
+	"word/document.xml":  "a Word document",
+	"xl/workbook.bin":    "a binary workbook (.xlsb)",
+	"Index/Document.iwa": "an Apple Numbers or Pages file",
+}
+
+var hyperlinkFormula = regexp.MustCompile(`(?i)HYPERLINK\(\s*"([^"]+)"\s*[,;)]`)
+
+func openWorkbook(data []byte) (*excelize.File, error) {
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return nil, fmt.Errorf("it is damaged or cut short (%w); save it again", err)
+	}
+	var unpacked uint64
+	for _, member := range archive.File {
+		if what, ok := otherArchives[member.Name]; ok {
+			return nil, otherFormat(what)
+		}
+		if unpacked += min(member.UncompressedSize64, MaxUnpackedBytes+1); unpacked > MaxUnpackedBytes {
+			return nil, fmt.Errorf("it unpacks to more than %d MB; save the column of ids as CSV", MaxUnpackedBytes>>20)
+		}
+	}
+	// Equal limits keep excelize from writing temporary files.
+	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: MaxUnpackedBytes, UnzipXMLSizeLimit: MaxUnpackedBytes})
+	if err != nil {
+		return nil, otherFormat(fmt.Sprintf("not a readable workbook (%v)", err))
+	}
+	if len(book.GetSheetList()) == 0 {
+		return nil, errors.Join(otherFormat("a zip archive, not a workbook"), book.Close())
+	}
+	return book, nil
+}
+
+type sheet struct {
+	name string
+	rows []row
+}
+
+// readWorkbook reads the visible sheets that have a header or identifiers.
+func (c *collector) readWorkbook(data []byte) error {
+	book, err := openWorkbook(data)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = book.Close() }()
+	var sheets []sheet
+	cellsLeft := MaxCells
+	for _, name := range book.GetSheetList() {
+		if visible, _ := book.GetSheetVisible(name); !visible {
+			c.note("passed over the hidden sheet %q", name)
+			continue
+		}
+		rows, err := sheetRows(book, name, &cellsLeft)
+		if err != nil {
+			return fmt.Errorf("sheet %q: %w", name, err)
+		}
+		c.followLinks(book, name, rows)
+		if rows != nil {
+			sheets = append(sheets, sheet{name, rows})
+		}
+	}
+	relevant := func(s sheet) bool {
+		_, width := c.findHeader(s.rows)
+		return width > 0 || !c.freeText && slices.ContainsFunc(s.rows, c.holdsID)
+	}
+	choosy := slices.ContainsFunc(sheets, relevant)
+	for _, s := range sheets {
+		if len(sheets) > 1 {
+			c.where = fmt.Sprintf(" (sheet %q)", s.name)
+		}
+		if choosy && !relevant(s) {
+			c.note("passed over a sheet with no %s column", c.Noun)
+		} else if err := c.readTable(table{rows: s.rows}); err != nil {
+			return fmt.Errorf("sheet %q: %w", s.name, err)
+		}
+	}
+	return nil
+}
+
+func sheetRows(book *excelize.File, name string, cellsLeft *int) ([]row, error) {
+	cursor, err := book.Rows(name)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = cursor.Close() }()
+	var rows []row
+	for line := 1; cursor.Next(); line++ {
+		cells, err := cursor.Columns()
+		if err != nil {
+			return nil, err
+		}
+		if *cellsLeft -= max(len(cells), 1); *cellsLeft < 0 {
+			return nil, errTooManyCells
+		}
+		if r := (row{line, cells}); len(r.filled()) > 0 {
+			rows = append(rows, r)
+		}
+	}
+	return rows, cursor.Error()
+}
+
+// followLinks puts a link's target in place of its label, where the row shows no identifier.
+func (c *collector) followLinks(book *excelize.File, name string, rows []row) {
+	lookups := 0
+	for _, r := range rows {
+		if c.holdsID(r) || c.namedColumns(r) != nil {
+			continue
+		}
+		for column := range r.cells {
+			if lookups++; lookups > maxLinkLookups {
+				return
+			}
+			// A cell that cannot be looked up has no link.
+			address, _ := excelize.CoordinatesToCellName(column+1, r.line)
+			_, target, _ := book.GetCellHyperLink(name, address)
+			formula, _ := book.GetCellFormula(name, address)
+			if match := hyperlinkFormula.FindStringSubmatch(formula); match != nil {
+				target = match[1]
+			}
+			if c.ids(target) != nil {
+				r.cells[column] = target
+			}
+		}
+	}
+}
