@@ -255,7 +255,7 @@ func (p plan) award(rng *rand.Rand, g grant) string {
 	)
 }
 
-// issn gives a journal's print (0) or electronic (1) ISSN, from a range that is not in use.
+// issn gives a journal's print (0) or electronic (1) ISSN, with a valid check digit.
 func issn(journal, medium int) string {
 	digits := fmt.Sprint(9_000_000 + 2*journal + medium)
 	sum := 0
@@ -265,7 +265,7 @@ func issn(journal, medium int) string {
 	return fmt.Sprintf("%s-%s%c", digits[:4], digits[4:], "0123456789X"[(11-sum%11)%11])
 }
 
-// orcid gives an iD from a range that is not in use.
+// orcid gives a made-up iD with a valid check digit.
 func orcid(person int) string {
 	digits := fmt.Sprintf("0000%011d", person+1)
 	sum := 0

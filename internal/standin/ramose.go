@@ -97,14 +97,15 @@ func (t *resultTable) require(column string) error {
 func (t *resultTable) filter(param string) error {
 	column, test, _ := strings.Cut(param, ":")
 	test = strings.ToLower(test) // which turns \D into \d
-	if test == "" || !strings.Contains("<=>", test[:1]) {
+	want, compares := map[string]int{"<": -1, "=": 0, ">": 1}[test[:min(1, len(test))]]
+	if !compares {
 		pattern, err := regexp.Compile(test)
 		if err != nil {
 			return err
 		}
 		return t.keep(column, func(value string) bool { return pattern.MatchString(strings.ToLower(value)) })
 	}
-	want, operand := strings.Index("<=>", test[:1])-1, test[1:]
+	operand := test[1:]
 	if _, _, isDate := parsePeriod(operand); !t.untyped && (column == "timespan" || isDateColumn(column) && !isDate) {
 		return fmt.Errorf("cannot compare %s with %q", column, operand)
 	}

@@ -7,6 +7,7 @@ import (
 	"net/url"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/tidwall/gjson"
 )
@@ -205,6 +206,38 @@ func TestConcurrencyLimit(t *testing.T) {
 	c.locked(func() { equal(t, "overlapping request", overlapping.status, 429) })
 	equal(t, "breaches", c.Breaches(), 1)
 	equal(t, "logged", len(c.Requests()), 22)
+}
+
+func TestRateLimit(t *testing.T) {
+	c := threeWorks(t)
+	c.SetLimits(Limits{PerSecond: 1})
+	for range 5 {
+		status, log := get(t, c.URL+"/works").status, c.Requests()
+		if len(log) > 1 && log[len(log)-1].Time.Sub(log[0].Time) < time.Second {
+			equal(t, "a further request within the second", status, 429)
+			equal(t, "breaches", c.Breaches(), len(log)-1)
+		}
+	}
+}
+
+func TestStalledBodyLastsUntilTheClientLeaves(t *testing.T) {
+	c := threeWorks(t)
+	ended := make(chan struct{})
+	c.Intercept(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+		defer close(ended)
+		StallBody(next).ServeHTTP(w, r)
+	})
+	answer, err := http.Get(c.URL + "/works")
+	if err != nil {
+		t.Fatal(err)
+	}
+	select {
+	case <-ended:
+		t.Error("the answer ended while the client was waiting")
+	default:
+	}
+	answer.Body.Close()
+	<-ended
 }
 
 func TestEveryFaultSpoilsTheAnswer(t *testing.T) {

@@ -123,6 +123,7 @@ func (s *Services) Settings() map[string]string {
 		"opencitations.rate":      rate,
 		"getftr.url":              s.GetFTR.EntitlementsURL(),
 		"getftr.api_key":          GetFTRKey,
+		"getftr.rate":             rate,
 		orgSetting:                GetFTREntityID,
 	}
 }

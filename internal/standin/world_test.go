@@ -97,6 +97,21 @@ func TestChangeListsExactlyWhatMoved(t *testing.T) {
 	equal(t, "repositories left", len(s.Sherpa.Records("repository")), repositoryCount*9/10)
 }
 
+func TestLongerEmbargoReachesNestedCopies(t *testing.T) {
+	world := MadeUp(1, testSize)
+	s := start(t, world)
+	policy := where(s.Change(rand.New(rand.NewPCG(1, 1)), 2), func(c Change) bool { return c.Entity == "publisher_policy" })[0].Key
+	const embargo = "permitted_oa.#(embargo.amount>0).embargo.amount"
+	old := where(world.Sherpa["publisher_policy"], func(raw []byte) bool { return cell(raw, "id") == policy })[0]
+	want := gjson.GetBytes(old, embargo).Int() + 6
+	equal(t, "policy", gjson.GetBytes(s.Sherpa.Get("publisher_policy", policy), embargo).Int(), want)
+	journals := textsAt(old, "publications.#.id")
+	equal(t, "journals", len(journals), testSize.Journals/len(madeUpPolicies))
+	for _, id := range journals {
+		equal(t, "copy in "+id, gjson.GetBytes(s.Sherpa.Get("publication", id), "publisher_policy.0."+embargo).Int(), want)
+	}
+}
+
 func TestReissuedIDsKeepFundsWithTheirGrants(t *testing.T) {
 	g := start(t, MadeUp(1, testSize)).GtR
 	survey := func() (references, funds map[string]string) {
