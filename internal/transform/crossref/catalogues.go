@@ -75,7 +75,7 @@ var Journals = &transform.Entity{
 func journalKey(root *transform.Item) (string, error) {
 	title, _ := transform.Parse(root.Get("title"), trimmed)
 	publisher, _ := transform.Parse(root.Get("publisher"), trimmed)
-	issns := strings.Join(issnsOf(root), " ")
+	issns := strings.Join(sorted(root, issnRows, issnOf), " ")
 	if issns+title+publisher == "" {
 		return "", errors.New("the journal has no ISSN, title or publisher")
 	}

@@ -3,6 +3,7 @@ package crossref
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"harvester/internal/transform"
@@ -104,4 +105,21 @@ func outerPosition(name string) transform.Column {
 
 func trimmedText(name, path string) transform.Column {
 	return transform.Field(name, transform.TextType, path, func(n transform.Node) (string, bool) { return transform.Parse(n, trimmed) })
+}
+
+// sorted lists the values that read finds in the rows.
+func sorted(root *transform.Item, rows transform.Rows, read func(transform.Node) (string, bool)) []string {
+	var values []string
+	rows(root, func(it *transform.Item) {
+		if value, ok := read(it.Node); ok {
+			values = append(values, value)
+		}
+	})
+	slices.Sort(values)
+	return values
+}
+
+// distinct is sorted without repeats.
+func distinct(root *transform.Item, rows transform.Rows, read func(transform.Node) (string, bool)) []string {
+	return slices.Compact(sorted(root, rows, read))
 }

@@ -15,10 +15,11 @@ func partialDate(n transform.Node) (transform.PartialDate, bool) {
 		}
 		break
 	}
-	parts := make([]int64, 0, 3)
+	parts := make([]int64, 0, 4)
 	for place, element := range list.Elements() {
 		part, ok := element.Int()
-		if !ok || place != len(parts)+1 || place > cap(parts) {
+		if !ok || place != len(parts)+1 || place == cap(parts) {
+			parts = append(parts, 0) // no date has such a part, so the date ends here and is reported
 			break
 		}
 		parts = append(parts, part)

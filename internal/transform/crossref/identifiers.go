@@ -24,6 +24,8 @@ func issn(text string) (string, bool) {
 	return ident.ISSN(bare)
 }
 
+func issnOf(n transform.Node) (string, bool) { return transform.Parse(n, issn) }
+
 // isbn drops the hyphens and spaces. It tests nothing, as there is no other source to agree with.
 func isbn(text string) (string, bool) {
 	bare, _ := lastSegment(text)
@@ -87,7 +89,7 @@ func typedNumbers(plainList, typedList string, normalise func(string) (string, b
 
 var (
 	issnRows    = typedNumbers("ISSN", "issn-type", issn)
-	issnColumns = columns{position, transform.Identifier("issn", "", issn), numberType}
+	issnColumns = columns{position, transform.Field("issn", transform.ShortTextType, "", issnOf), numberType}
 	numberType  = transform.Computed("type", transform.TextType, func(it *transform.Item) (string, bool) {
 		return it.Label, it.Label != ""
 	})

@@ -1,7 +1,6 @@
 package crossref
 
 import (
-	"slices"
 	"time"
 
 	"harvester/internal/transform"
@@ -39,29 +38,13 @@ func Summarise(data []byte) (Summary, error) {
 			summary.IssuedYear = int(year)
 		}
 		summary.IndexedAt, _ = instant(root.Get("indexed"))
-		summary.ISSNs = issnsOf(root)
-		summary.FunderDOIs = collect(root, everyFunder, funderDOIOf)
-		summary.FunderRORs = collect(root, everyFunder, rorOf)
-		summary.UpdateTypes = collect(root, updateTypes, transform.Node.Text)
+		summary.ISSNs = distinct(root, issnRows, issnOf)
+		summary.FunderDOIs = distinct(root, everyFunder, funderDOIOf)
+		summary.FunderRORs = distinct(root, everyFunder, rorOf)
+		summary.UpdateTypes = distinct(root, updateTypes, transform.Node.Text)
 	})
 	if err != nil {
 		return Summary{}, err
 	}
 	return summary, keyErr
-}
-
-func issnsOf(root *transform.Item) []string {
-	return collect(root, issnRows, func(n transform.Node) (string, bool) { return transform.Parse(n, issn) })
-}
-
-// collect lists the distinct values that read finds in the rows, sorted.
-func collect(root *transform.Item, rows transform.Rows, read func(transform.Node) (string, bool)) []string {
-	var values []string
-	rows(root, func(it *transform.Item) {
-		if value, ok := read(it.Node); ok {
-			values = append(values, value)
-		}
-	})
-	slices.Sort(values)
-	return slices.Compact(values)
 }

@@ -174,7 +174,7 @@ var aliasRows = transform.Each("aliases").Where(func(it *transform.Item) bool {
 var workAliases = workTable("work_aliases", aliasRows, columns{position, transform.Identifier("alias_doi", "", registeredDOI)})
 
 func aliasesOf(root *transform.Item) []string {
-	return collect(root, aliasRows, func(n transform.Node) (string, bool) {
+	return distinct(root, aliasRows, func(n transform.Node) (string, bool) {
 		alias, ok := transform.Parse(n, registeredDOI)
 		return alias, ok && len(alias) <= transform.MaxKeyLength
 	})
