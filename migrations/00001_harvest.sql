@@ -8,6 +8,7 @@ CREATE TABLE harvest.runs (
     host text NOT NULL,
     pid integer NOT NULL,
     version text NOT NULL,
+    application_name text NOT NULL,
     status text NOT NULL DEFAULT 'running',
     started_at timestamptz NOT NULL DEFAULT now(),
     finished_at timestamptz,
@@ -19,11 +20,21 @@ COMMENT ON COLUMN harvest.runs.command IS 'run, backfill, import, fetch, replay,
 COMMENT ON COLUMN harvest.runs.host IS 'The machine it ran on.';
 COMMENT ON COLUMN harvest.runs.pid IS 'Its process id there.';
 COMMENT ON COLUMN harvest.runs.version IS 'The version of harvester.';
+COMMENT ON COLUMN harvest.runs.application_name IS 'The name of its connections in pg_stat_activity.';
 COMMENT ON COLUMN harvest.runs.status IS 'running, succeeded, failed or interrupted.';
 COMMENT ON COLUMN harvest.runs.started_at IS 'When it began.';
 COMMENT ON COLUMN harvest.runs.finished_at IS 'When it ended, or was found dead.';
 COMMENT ON COLUMN harvest.runs.error IS 'Why it failed.';
 CREATE INDEX ON harvest.runs (id) WHERE status = 'running';
+
+CREATE VIEW harvest.live_runs AS
+SELECT
+    objid::bigint AS id
+FROM pg_locks
+WHERE locktype = 'advisory' AND classid = 1751216758 AND objsubid = 1 AND granted
+    AND database = (SELECT oid FROM pg_database WHERE datname = current_database());
+COMMENT ON VIEW harvest.live_runs IS 'The runs whose process is alive. Each holds an advisory lock on its id, which PostgreSQL frees when it dies.';
+COMMENT ON COLUMN harvest.live_runs.id IS 'The run.';
 
 CREATE TABLE harvest.streams (
     name text PRIMARY KEY,
@@ -47,7 +58,7 @@ COMMENT ON COLUMN harvest.streams.name IS 'The stream, such as gtr/projects or c
 COMMENT ON COLUMN harvest.streams.source IS 'The service it reads.';
 COMMENT ON COLUMN harvest.streams.one_off IS 'True for a backfill, import, fetch, repair or replay, which no schedule keeps current.';
 COMMENT ON COLUMN harvest.streams.watermark IS 'Crossref works: everything indexed up to here is loaded.';
-COMMENT ON COLUMN harvest.streams.stamp IS 'GtR: the release and total of the last complete walk.';
+COMMENT ON COLUMN harvest.streams.stamp IS 'What the last complete pass covered: GtR''s release and total, or where a Crossref stream began.';
 COMMENT ON COLUMN harvest.streams.listed IS 'Records in the last complete listing: the base of the deletion guard.';
 COMMENT ON COLUMN harvest.streams.last_pass_at IS 'When the last complete pass began.';
 COMMENT ON COLUMN harvest.streams.last_success_at IS 'When a run last left the stream complete.';
@@ -130,6 +141,9 @@ CREATE TABLE harvest.tasks (
     expected bigint,
     received bigint NOT NULL DEFAULT 0,
     rejected bigint NOT NULL DEFAULT 0,
+    bytes_read bigint,
+    bytes bigint,
+    not_found text[],
     finished_at timestamptz,
     error text
 );
@@ -148,9 +162,12 @@ COMMENT ON COLUMN harvest.tasks.walks IS '1, plus the times it was started again
 COMMENT ON COLUMN harvest.tasks.expected IS 'Records that the source said it has; NULL where it does not say.';
 COMMENT ON COLUMN harvest.tasks.received IS 'Records received in this walk.';
 COMMENT ON COLUMN harvest.tasks.rejected IS 'Of those, records set aside.';
+COMMENT ON COLUMN harvest.tasks.bytes_read IS 'How far into its file it has come.';
+COMMENT ON COLUMN harvest.tasks.bytes IS 'The size of its file.';
+COMMENT ON COLUMN harvest.tasks.not_found IS 'Ids that were asked for and that the source does not have.';
 COMMENT ON COLUMN harvest.tasks.finished_at IS 'When it was done.';
 COMMENT ON COLUMN harvest.tasks.error IS 'Why its last attempt failed.';
-CREATE INDEX ON harvest.tasks (pass_id, status, id);
+CREATE INDEX ON harvest.tasks (pass_id, status, label, id);
 
 CREATE TABLE harvest.seen (
     id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
@@ -332,15 +349,13 @@ CREATE UNLOGGED TABLE harvest.request_gates (
     service text PRIMARY KEY,
     last_request_at timestamptz NOT NULL DEFAULT '2000-01-01',
     paused_until timestamptz NOT NULL DEFAULT '2000-01-01',
-    min_gap interval NOT NULL DEFAULT '0',
-    max_concurrent integer NOT NULL DEFAULT 1
+    gap interval NOT NULL
 );
 COMMENT ON TABLE harvest.request_gates IS 'Paces requests to each service across all processes that use this warehouse.';
 COMMENT ON COLUMN harvest.request_gates.service IS 'The service.';
-COMMENT ON COLUMN harvest.request_gates.last_request_at IS 'When a request was last let through.';
+COMMENT ON COLUMN harvest.request_gates.last_request_at IS 'When the latest request was, or will be, let through.';
 COMMENT ON COLUMN harvest.request_gates.paused_until IS 'No request goes before this, after a 429.';
-COMMENT ON COLUMN harvest.request_gates.min_gap IS 'The gap between requests that the service advertises.';
-COMMENT ON COLUMN harvest.request_gates.max_concurrent IS 'The concurrency that it advertises; 1 until it has answered.';
+COMMENT ON COLUMN harvest.request_gates.gap IS 'The gap between requests that was last in force.';
 
 CREATE TABLE harvest.deferred_objects (
     name text PRIMARY KEY,

@@ -1,0 +1,268 @@
+package config
+
+import (
+	"encoding"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/agnivade/levenshtein"
+	"go.yaml.in/yaml/v3"
+)
+
+const (
+	envPrefix   = "HARVESTER_"
+	defaultFile = "harvester.yaml"
+	maxFileSize = 1 << 20
+)
+
+// Load reads the file at path over the defaults, then the environment over that, and checks the result. With no path
+// it reads the file that HARVESTER_CONFIG names, or harvester.yaml in the current folder if there is one.
+func Load(path string, environ []string) (*Config, error) {
+	env := map[string]string{}
+	for _, pair := range environ {
+		// An empty variable is unset, so that it cannot hide a value in the file.
+		if name, value, _ := strings.Cut(pair, "="); strings.HasPrefix(name, envPrefix) && strings.TrimSpace(value) != "" {
+			env[name] = value
+		}
+	}
+	if path == "" {
+		path = env[envPrefix+"CONFIG"]
+	}
+	if _, err := os.Stat(defaultFile); path == "" && err == nil {
+		path = defaultFile
+	}
+	config := Default()
+	all := config.settings()
+	if path != "" {
+		if err := all.readFile(path); err != nil {
+			return nil, fmt.Errorf("read the configuration in %s: %w", path, err)
+		}
+	}
+	if err := all.readEnv(env); err != nil {
+		return nil, fmt.Errorf("read the environment: %w", err)
+	}
+	return config, config.Validate()
+}
+
+// Set changes one setting, named by its dotted key, as its environment variable would.
+func (c *Config) Set(key, value string) error {
+	return c.settings().readEnv(map[string]string{envName(key): value})
+}
+
+// Keys lists the dotted key of every setting.
+func Keys() []string { return slices.Sorted(maps.Keys(Default().settings())) }
+
+// settings maps dotted keys to the fields that they set.
+type settings map[string]reflect.Value
+
+func (c *Config) settings() settings {
+	all := settings{}
+	all.add("", reflect.ValueOf(c).Elem())
+	return all
+}
+
+func (s settings) add(prefix string, section reflect.Value) {
+	for field, value := range section.Fields() {
+		switch key := prefix + field.Tag.Get("yaml"); {
+		case field.Anonymous:
+			s.add(prefix, value)
+		case value.Kind() == reflect.Struct && field.Type != reflect.TypeFor[Instant]():
+			s.add(key+".", value)
+		default:
+			s[key] = value
+		}
+	}
+}
+
+func (s settings) isSection(key string) bool {
+	return slices.ContainsFunc(slices.Collect(maps.Keys(s)), func(known string) bool { return strings.HasPrefix(known, key+".") })
+}
+
+func (s settings) readFile(path string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
+	if err != nil {
+		return err
+	}
+	if len(data) > maxFileSize {
+		return fmt.Errorf("it is over the limit of %d MiB", maxFileSize>>20)
+	}
+	decoder := yaml.NewDecoder(strings.NewReader(string(data)))
+	seen := map[string]int{}
+	for {
+		var document yaml.Node
+		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return fmt.Errorf("%w (save it as UTF-8 YAML, indented with spaces)", err)
+		}
+		if err := s.readSection("", document.Content[0], seen); err != nil {
+			return err
+		}
+	}
+}
+
+// readSection notes in seen the line of each key, to catch one that is given twice.
+func (s settings) readSection(prefix string, section *yaml.Node, seen map[string]int) error {
+	if section.Tag == "!!null" {
+		return nil
+	}
+	if section.Kind != yaml.MappingNode {
+		return fmt.Errorf("line %d: expected lines of the form `key: value`", section.Line)
+	}
+	for pair := range slices.Chunk(section.Content, 2) {
+		key, line, value := prefix+strings.ToLower(pair[0].Value), pair[0].Line, pair[1]
+		if value.Alias != nil {
+			value = value.Alias
+		}
+		field, known := s[key]
+		switch {
+		case known && seen[key] != 0:
+			return fmt.Errorf("line %d: %s is already set on line %d", line, key, seen[key])
+		case known:
+			seen[key] = line
+			if err := setFromYAML(field, value); err != nil {
+				return fmt.Errorf("line %d: %s: %w", line, key, err)
+			}
+		case s.isSection(key):
+			if err := s.readSection(key+".", value, seen); err != nil {
+				return err
+			}
+		default:
+			return fmt.Errorf("line %d: unknown key %q; the nearest known one is %s", line, key, s.nearestKey(key))
+		}
+	}
+	return nil
+}
+
+// nearestKey prefers the same name in another section, as wrong indentation is the usual cause.
+func (s settings) nearestKey(key string) string {
+	candidates := slices.Sorted(maps.Keys(s))
+	for _, known := range candidates {
+		if section, _, nested := strings.Cut(known, "."); nested {
+			candidates = append(candidates, section)
+		}
+	}
+	name := key[strings.LastIndex(key, ".")+1:]
+	if closest := Nearest(key, candidates); levenshtein.ComputeDistance(key, closest) <= 2 {
+		return closest
+	}
+	sameName := slices.DeleteFunc(slices.Clone(candidates), func(known string) bool { return !strings.HasSuffix("."+known, "."+name) })
+	if len(sameName) > 0 {
+		candidates = sameName
+	}
+	return Nearest(key, candidates)
+}
+
+// Nearest returns the known name that is the fewest edits from name.
+func Nearest(name string, known []string) string {
+	name = name[:min(len(name), 100)]
+	return slices.MinFunc(known, func(a, b string) int {
+		return levenshtein.ComputeDistance(name, a) - levenshtein.ComputeDistance(name, b)
+	})
+}
+
+func envName(key string) string {
+	return envPrefix + strings.ToUpper(strings.ReplaceAll(key, ".", "_"))
+}
+
+func (s settings) readEnv(env map[string]string) error {
+	keys := map[string]string{}
+	for key := range s {
+		keys[envName(key)] = key
+	}
+	for _, name := range slices.Sorted(maps.Keys(env)) {
+		if err := s.readVariable(keys, name, env[name]); err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	return nil
+}
+
+func (s settings) readVariable(keys map[string]string, name, value string) error {
+	if key, known := keys[name]; known {
+		return setFromText(s[key], value)
+	}
+	for variable, key := range keys {
+		if entry, ok := strings.CutPrefix(name, variable+"_"); ok && s[key].Kind() == reflect.Map {
+			if s[key].IsNil() {
+				s[key].Set(reflect.MakeMap(s[key].Type()))
+			}
+			s[key].SetMapIndex(reflect.ValueOf(entry), reflect.ValueOf(value))
+			return nil
+		}
+	}
+	// Other programs use the prefix too (Kubernetes sets HARVESTER_PORT), so only a likely slip is an error.
+	nearest := Nearest(name, slices.Sorted(maps.Keys(keys)))
+	section, _, _ := strings.Cut(strings.ToLower(strings.TrimPrefix(name, envPrefix)), "_")
+	if s.isSection(section) || levenshtein.ComputeDistance(name, nearest) <= 3 {
+		return fmt.Errorf("unknown setting; the nearest known one is %s", nearest)
+	}
+	return nil
+}
+
+func setFromYAML(field reflect.Value, node *yaml.Node) error {
+	switch {
+	case node.Tag == "!!null" || node.Kind == yaml.ScalarNode && strings.TrimSpace(node.Value) == "":
+		return nil
+	case node.Kind == yaml.ScalarNode:
+		return setFromText(field, node.Value)
+	case field.Kind() == reflect.Slice:
+		var items []string
+		if node.Decode(&items) != nil {
+			return errors.New(`expected a list of texts, such as [a, "b:c,d:e"]`)
+		}
+		field.Set(reflect.ValueOf(items).Convert(field.Type()))
+	case field.Kind() == reflect.Map:
+		if node.Decode(field.Addr().Interface()) != nil {
+			return errors.New("expected names with values, such as {entityID: https://idp.example.org}")
+		}
+	default:
+		return errors.New("expected a single value")
+	}
+	return nil
+}
+
+func setFromText(field reflect.Value, text string) (err error) {
+	text = strings.TrimSpace(text)
+	if field.Kind() == reflect.Map || field.Kind() == reflect.Slice && strings.HasPrefix(text, "[") {
+		var document yaml.Node
+		if yaml.Unmarshal([]byte(text), &document) != nil || len(document.Content) == 0 || document.Content[0].Kind == yaml.ScalarNode {
+			return errors.New(`expected YAML or JSON, such as [a, b] for a list or {"name": "value"} for a map`)
+		}
+		return setFromYAML(field, document.Content[0])
+	}
+	switch target := field.Addr().Interface().(type) {
+	case encoding.TextUnmarshaler:
+		err = target.UnmarshalText([]byte(text))
+	case *string:
+		*target = text
+	case *[]string:
+		*target = splitList(text)
+	case *bool:
+		*target, err = parseBool(text)
+	case *time.Duration:
+		*target, err = parseDuration(text)
+	case *int:
+		if *target, err = strconv.Atoi(text); err != nil {
+			err = fmt.Errorf("%q is not a whole number", text)
+		}
+	case *float64:
+		if *target, err = strconv.ParseFloat(text, 64); err != nil {
+			err = fmt.Errorf("%q is not a number such as 2.5", text)
+		}
+	}
+	return err
+}

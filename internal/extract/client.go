@@ -1,0 +1,277 @@
+// Package extract is the one polite HTTP client: it keeps to a service's rate and concurrency, bounds time and size,
+// retries what may pass, and keeps keys to their own host. The packages below it speak each service's protocol.
+package extract
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"net"
+	"net/http"
+	"net/url"
+	"sync/atomic"
+	"time"
+
+	"github.com/cenkalti/backoff/v5"
+	"go.uber.org/zap"
+
+	"harvester/internal/config"
+	"harvester/internal/secret"
+)
+
+const (
+	maxRedirects   = 5
+	connectTimeout = 5 * time.Second
+	// A service that has never answered gets this long, not the whole retry period: the cause is usually at our end.
+	unreachableAfter = 2 * time.Second
+	// The longest wait between tries, in first waits: two minutes by default.
+	maxWaitFactor = 120
+)
+
+// Service describes one upstream to the client.
+type Service struct {
+	config.Service
+	Name string // its section in the configuration
+	// Header and Query go with every request, and may hold keys.
+	Header http.Header
+	Query  url.Values
+	// KeySetting names the setting to fix after a 401 or 403.
+	KeySetting string
+	// Advertised reads the limits that the service states in an answer. Optional.
+	Advertised func(http.Header) Limits
+	// Explain draws the reason from an error body. Without it the body is never shown.
+	Explain func(body []byte) string
+	// Patience is how many stall timeouts the service may take before it begins to answer. The default is 2.
+	Patience int
+}
+
+// Options is what all clients of a process have in common.
+type Options struct {
+	Retry     config.Retry
+	UserAgent string
+	Secrets   secret.Set
+	Log       *zap.Logger
+	// Shared, if set, makes all processes on one warehouse keep to the limits together.
+	Shared SharedGate
+}
+
+// Client sends requests to one service. It is safe for concurrent use.
+type Client struct {
+	service Service
+	options Options
+	gate    *gate
+	http    *http.Client
+	// answered is set once the service has sent anything; unreachable, until then, once it has been given up.
+	answered    atomic.Bool
+	unreachable atomic.Pointer[outage]
+}
+
+type outage struct {
+	err error
+	at  time.Time
+}
+
+// NewClient makes a client.
+func NewClient(service Service, options Options) *Client {
+	transport := http.DefaultTransport.(*http.Transport).Clone()
+	transport.DialContext = (&net.Dialer{Timeout: connectTimeout}).DialContext
+	transport.MaxIdleConnsPerHost = service.Concurrency
+	transport.DisableCompression = true // readBody inflates, so that it can bound the result
+	transport.MaxResponseHeaderBytes = 1 << 20
+	return &Client{
+		service: service,
+		options: options,
+		gate:    newGate(service, options.Shared),
+		http: &http.Client{
+			Transport: transport,
+			// Each hop must pass the gate, and be checked before it is given the key.
+			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+		},
+	}
+}
+
+// Request is one call. It is a GET unless it has a Body.
+type Request struct {
+	URL    string
+	Body   []byte
+	Header http.Header
+	// Read takes the whole body of a 200. Its error means that the answer was garbled and is asked for again, unless
+	// it is wrapped with [Stop].
+	Read func(body []byte) error
+	// MaxTries, if set, bounds the tries of a call whose failure the caller has a plan for. A 429 is not a try.
+	MaxTries int
+}
+
+// Do sends the request until it succeeds, fails for good, or the retry period is over.
+func (c *Client) Do(ctx context.Context, request Request) error {
+	waits := &backoff.ExponentialBackOff{
+		InitialInterval:     c.options.Retry.FirstWait,
+		RandomizationFactor: 0.25,
+		Multiplier:          2,
+		MaxInterval:         c.options.Retry.FirstWait * maxWaitFactor,
+	}
+	var firstFailure time.Time
+	for tries := 1; ; tries++ {
+		if down := c.unreachable.Load(); down != nil && time.Since(down.at) < time.Minute {
+			return down.err
+		}
+		err := c.try(ctx, request)
+		if err == nil {
+			return nil
+		}
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		if firstFailure.IsZero() {
+			firstFailure = time.Now()
+		}
+		failingFor, wait := time.Since(firstFailure), waits.NextBackOff()
+		if status, ok := errors.AsType[*StatusError](err); ok {
+			wait = max(wait, status.retryAfter)
+		}
+		if IsStatus(err, http.StatusTooManyRequests) {
+			c.gate.pause(ctx, min(wait, c.options.Retry.GiveUpAfter))
+			tries--
+		}
+		switch {
+		case !isTransient(err), request.MaxTries > 0 && tries >= request.MaxTries:
+			return c.describe(request, err)
+		case isConnectFailure(err) && !c.answered.Load() && (tries > 2 || failingFor+wait > unreachableAfter || isTimeout(err)):
+			down := c.describe(request, err)
+			c.unreachable.Store(&outage{down, time.Now()})
+			return down
+		case failingFor+wait > c.options.Retry.GiveUpAfter:
+			return c.describe(request, fmt.Errorf("%w; gave up after %s, as the next wait of %s would pass retry.give_up_after",
+				err, failingFor.Round(time.Second), wait.Round(time.Millisecond)))
+		}
+		if c.answered.Load() || !isConnectFailure(err) {
+			c.options.Log.Warn("request failed; will try again", zap.String("source", c.service.Name),
+				zap.Duration("in", wait.Round(time.Millisecond)), zap.Error(c.describe(request, err)))
+		}
+		if err := Sleep(ctx, wait); err != nil {
+			return err
+		}
+		meterOf(ctx).retries.Add(1)
+	}
+}
+
+// try sends the request once, following redirects within the service's host.
+func (c *Client) try(ctx context.Context, request Request) error {
+	target, err := url.Parse(request.URL)
+	if err != nil {
+		return Stop(err)
+	}
+	for range maxRedirects {
+		answer, err := c.exchange(ctx, request, target)
+		switch {
+		case err != nil:
+			return err
+		case answer.status == http.StatusOK:
+			return read(request, answer.body)
+		case answer.status/100 != 3 || answer.header.Get("Location") == "":
+			return c.statusError(answer)
+		}
+		next, err := target.Parse(answer.header.Get("Location"))
+		if err != nil {
+			return Stop(errors.New("redirected to an unreadable address"))
+		}
+		upgrade := next.Scheme == "https" && next.Host == target.Host
+		if !upgrade && (next.Scheme != target.Scheme || next.Host != target.Host) {
+			return Stop(fmt.Errorf("redirected to another host, %s://%s, which harvester does not follow; "+
+				"if the service has moved, put its new address in the %s settings", next.Scheme, next.Host, c.service.Name))
+		}
+		target = next
+	}
+	return Stop(fmt.Errorf("redirected more than %d times", maxRedirects))
+}
+
+func read(request Request, body []byte) error {
+	if bytes.HasPrefix(bytes.TrimSpace(body), []byte("<")) {
+		return errors.New("got a web page or XML instead of data; check the address, and any proxy on the way")
+	}
+	return request.Read(body)
+}
+
+type answer struct {
+	status int
+	header http.Header
+	body   []byte
+}
+
+func (c *Client) exchange(ctx context.Context, request Request, target *url.URL) (answer, error) {
+	leave, err := c.gate.enter(ctx)
+	if err != nil {
+		return answer{}, Stop(err)
+	}
+	defer leave()
+	meterOf(ctx).requests.Add(1)
+
+	stall := c.options.Retry.StallTimeout
+	ctx, cancel := context.WithTimeoutCause(ctx, maxStallsPerBody*stall, errStalled)
+	defer cancel()
+	ctx, abort := context.WithCancelCause(ctx)
+	defer abort(nil)
+	watchdog := time.AfterFunc(time.Duration(cmp.Or(c.service.Patience, 2))*stall, func() { abort(errStalled) })
+	defer watchdog.Stop()
+
+	outgoing, err := c.build(ctx, request, *target)
+	if err != nil {
+		return answer{}, Stop(err)
+	}
+	response, err := c.http.Do(outgoing)
+	if urlErr, ok := errors.AsType[*url.Error](err); ok {
+		err = urlErr.Err // its own text has the whole URL, which may hold the key
+	}
+	if err != nil {
+		return answer{}, cmp.Or(context.Cause(ctx), err)
+	}
+	defer response.Body.Close()
+	c.answered.Store(true)
+	c.gate.learn(response)
+
+	body, err := readBody(response, func() { watchdog.Reset(stall) })
+	if err != nil {
+		return answer{}, cmp.Or(context.Cause(ctx), err)
+	}
+	return answer{response.StatusCode, response.Header, c.options.Secrets.HideBytes(body)}, nil
+}
+
+func (c *Client) build(ctx context.Context, request Request, target url.URL) (*http.Request, error) {
+	for name, values := range c.service.Query {
+		if target.Query().Has(name) {
+			continue
+		}
+		if target.RawQuery != "" {
+			target.RawQuery += "&"
+		}
+		target.RawQuery += url.Values{name: values}.Encode()
+	}
+	method, body := http.MethodGet, io.Reader(nil)
+	if request.Body != nil {
+		method, body = http.MethodPost, bytes.NewReader(request.Body)
+	}
+	outgoing, err := http.NewRequestWithContext(ctx, method, target.String(), body)
+	if err != nil {
+		return nil, errors.New("the address is not valid")
+	}
+	outgoing.Header.Set("User-Agent", c.options.UserAgent)
+	outgoing.Header.Set("Accept", "application/json")
+	outgoing.Header.Set("Accept-Encoding", "gzip")
+	maps.Copy(outgoing.Header, c.service.Header)
+	maps.Copy(outgoing.Header, request.Header)
+	return outgoing, nil
+}
+
+// Sleep waits, unless the context ends first.
+func Sleep(ctx context.Context, wait time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	case <-time.After(wait):
+		return nil
+	}
+}

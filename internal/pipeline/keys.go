@@ -1,0 +1,49 @@
+package pipeline
+
+import (
+	"context"
+	"slices"
+
+	"harvester/internal/checkpoint"
+)
+
+// Keys is the spec of a task that works through a list of ids.
+type Keys struct {
+	Entity string   `json:"entity,omitempty"`
+	Keys   []string `json:"keys"`
+}
+
+// KeyTasks cuts a list of ids into tasks of at most size each.
+func KeyTasks(kind Kind[Keys], label string, all Keys, size int) []checkpoint.NewTask {
+	var tasks []checkpoint.NewTask
+	for keys := range slices.Chunk(all.Keys, size) {
+		task := kind.Task(label, Keys{all.Entity, keys})
+		task.Expected = new(int64(len(keys)))
+		tasks = append(tasks, task)
+	}
+	return tasks
+}
+
+// Share is the size of task that keeps concurrency workers busy on n items, and is at most limit.
+func Share(n, concurrency, limit int) int { return min(max(n/(4*concurrency), 1), limit) }
+
+// EachBatch works through keys, size at a time, from where the task left off, and emits the page that fetch makes of
+// each batch.
+func (w *Work) EachBatch(ctx context.Context, keys []string, size int, fetch func(keys []string) (Page, error)) error {
+	var done int
+	if err := w.ReadCursor(&done); err != nil {
+		return err
+	}
+	for batch := range slices.Chunk(keys[done:], size) {
+		page, err := fetch(batch)
+		if err != nil {
+			return err
+		}
+		done += len(batch)
+		page.Cursor = done
+		if err := w.Emit(ctx, page); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,256 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"go.uber.org/zap"
+
+	"harvester/internal/checkpoint"
+	"harvester/internal/extract"
+	"harvester/internal/transform"
+)
+
+const (
+	// lockPatience covers the moment that PostgreSQL needs to notice a killed run.
+	lockPatience = time.Second
+	// maxNamedFailures is how many failed tasks a stream's message names. The log and harvest.tasks have them all.
+	maxNamedFailures = 20
+)
+
+// streamRunner takes one stream through its passes.
+type streamRunner struct {
+	*Engine
+	stream  Stream
+	options Options
+	needed  *Result
+	// received counts the records admitted so far, for Options.Limit.
+	received atomic.Int64
+	result   Result
+}
+
+func (s *streamRunner) run(parent context.Context) Result {
+	s.result = Result{Stream: s.stream.Name}
+	ctx, cancel := context.WithCancelCause(parent)
+	defer cancel(nil)
+	books, done := Grace(parent)
+	defer done()
+
+	patience := lockPatience
+	if s.stream.Mode == Fresh {
+		patience = math.MaxInt64
+	}
+	unlock, err := s.Run.Lock(ctx, s.stream.Name, patience, func() { cancel(errLockLost) })
+	if err != nil {
+		return s.conclude(ctx, err)
+	}
+	defer unlock()
+	source, _, _ := strings.Cut(s.stream.Name, "/")
+	if err := s.Run.BeginStream(books, s.stream.Name, source, s.stream.Mode != Scheduled); err != nil {
+		return s.conclude(ctx, err)
+	}
+
+	metered, meter := extract.WithMeter(ctx)
+	failure := s.runPasses(metered)
+	err = s.addRequests(books, s.Run.ID, s.stream.Name, meter)
+	if err == nil {
+		s.result.Tally, err = s.Run.Tally(books, s.stream.Name)
+	}
+	result := s.conclude(ctx, cmp.Or(failure, err))
+	if err := s.Run.EndStream(books, s.stream.Name, result.Status, result.Message); err != nil && result.OK() {
+		return s.conclude(ctx, fmt.Errorf("record the end of the stream: %w", err))
+	}
+	return result
+}
+
+// conclude turns how the stream ended into its result.
+func (s *streamRunner) conclude(ctx context.Context, err error) Result {
+	result := s.result
+	cancelled := isCancellation(ctx, err)
+	if cancelled {
+		err = context.Cause(ctx)
+	}
+	switch {
+	case err == nil:
+		result.Status = checkpoint.Succeeded
+	case errors.Is(err, errTimeLimit) && result.Retries > 0 && result.Received() == 0:
+		result.Status, result.Message = checkpoint.Failed, "requests kept failing until --max-duration ran out; the log has the errors"
+	case errors.Is(err, errLimit), errors.Is(err, errTimeLimit), errors.Is(err, ErrWaiting):
+		result.Status, result.Message = checkpoint.Stopped, err.Error()
+	case cancelled && !errors.Is(err, errLockLost):
+		result.Status = checkpoint.Interrupted
+	default:
+		result.Status, result.Message = checkpoint.Failed, err.Error()
+	}
+	result.Message = s.storable(result.Message)
+	return result
+}
+
+// storable makes a message safe to show and to keep.
+func (e *Engine) storable(message string) string {
+	return transform.Clean(e.HTTP.Secrets.Hide(message))
+}
+
+func (s *streamRunner) runPasses(ctx context.Context) error {
+	if s.needed != nil && s.needed.Status == checkpoint.Failed {
+		return fmt.Errorf("not started, as it needs %s", s.needed.Stream)
+	}
+	full, justResumed := s.options.Full, false
+	for walks := 1; ; {
+		pass, err := s.openPass(ctx, full)
+		if err != nil {
+			return err
+		}
+		resumed := pass.Planned()
+		pass.JustResumed = justResumed
+		err = s.runPass(ctx, pass)
+		switch scope := ScopeOf(err); {
+		case scope == RedoPass || scope == AbandonPass:
+			if err := pass.Abandon(ctx, s.DB, s.storable(err.Error())); err != nil {
+				return err
+			}
+			if scope == AbandonPass {
+				return err
+			}
+			if walks++; walks > maxWalks {
+				return fmt.Errorf("%w, in each of %d walks; nothing was deleted, and the next run will walk it again", err, maxWalks)
+			}
+			s.log.Warn("walking again", zap.String("stream", s.stream.Name), zap.Error(err))
+			full = pass.Full
+		case err != nil || !resumed || s.stream.Mode != Scheduled:
+			return err
+		default:
+			full, justResumed = false, true
+		}
+	}
+}
+
+// openPass returns the pass to work on: the open one if it suits this run, or else a new one.
+func (s *streamRunner) openPass(ctx context.Context, full bool) (*Pass, error) {
+	pass, err := checkpoint.OpenPass(ctx, s.DB, s.stream.Name, full)
+	if err != nil {
+		return nil, err
+	}
+	if pass.ID != 0 && (s.stream.Mode == Fresh || full && !pass.Full) {
+		if err := pass.Abandon(ctx, s.DB, "a later command planned anew"); err != nil {
+			return nil, err
+		}
+		return s.openPass(ctx, full)
+	}
+	mark, err := checkpoint.ReadMark(ctx, s.DB, s.stream.Name)
+	return &Pass{Pass: pass, Mark: mark, runner: s}, err
+}
+
+func (s *streamRunner) runPass(ctx context.Context, pass *Pass) error {
+	for {
+		if pass.Planned() {
+			failure := s.runTasks(ctx, pass)
+			if err := s.collectNotFound(ctx, pass); failure != nil || err != nil {
+				return cmp.Or(failure, err)
+			}
+		}
+		step, err := s.stream.Plan(ctx, pass)
+		switch {
+		case err != nil:
+			return err
+		case !pass.Planned() && len(step.Tasks) == 0 && step.Mark == (checkpoint.Mark{}):
+			return nil // nothing is due
+		case len(step.Tasks) > 0 && s.atLimit():
+			return errLimit
+		}
+		if err := pass.Save(ctx, s.DB, step); err != nil || len(step.Tasks) == 0 {
+			return err
+		}
+	}
+}
+
+func (s *streamRunner) collectNotFound(ctx context.Context, pass *Pass) (err error) {
+	if s.stream.Mode == Fresh && ctx.Err() == nil {
+		s.result.NotFound, err = pass.NotFound(ctx, s.DB)
+	}
+	return err
+}
+
+// runTasks executes the pass's pending tasks, and those that they split into.
+func (s *streamRunner) runTasks(parent context.Context, pass *Pass) error {
+	ctx, stop := context.WithCancelCause(parent)
+	defer stop(nil)
+	execute, concurrency := s.Execute, s.stream.Concurrency
+	if remote := s.options.Remote; remote != nil {
+		execute, concurrency = remote.Execute, remote.Concurrency()
+	}
+	type outcome struct {
+		id  int64
+		err error
+	}
+	outcomes := make(chan outcome)
+	taken := map[int64]bool{} // running or skipped
+	running := 0
+	var skipped []error
+	var failure error
+	for {
+		if ctx.Err() == nil {
+			ids, err := pass.PendingTasks(ctx, s.DB, slices.Collect(maps.Keys(taken)), max(concurrency, 1)-running)
+			if err != nil {
+				stop(err)
+			}
+			for _, id := range ids {
+				taken[id] = true
+				running++
+				go func() { outcomes <- outcome{id, execute(ctx, Assignment{TaskID: id, RunID: s.Run.ID, admit: s.admit})} }()
+			}
+		}
+		if running == 0 {
+			break
+		}
+		ended := <-outcomes
+		running--
+		switch err := ended.err; {
+		case err == nil:
+			delete(taken, ended.id)
+		case ScopeOf(err) == SkipTask:
+			s.log.Error("task failed; the others go on", zap.String("stream", s.stream.Name), zap.Error(err))
+			skipped = append(skipped, err)
+		case errors.Is(err, errLimit):
+			stop(err)
+		case !isCancellation(ctx, err):
+			failure = cmp.Or(failure, err)
+			stop(err)
+		}
+	}
+	if n := len(skipped); n > maxNamedFailures {
+		skipped = append(skipped[:maxNamedFailures], fmt.Errorf("and %d more: see the log", n-maxNamedFailures))
+	}
+	return cmp.Or(failure, errors.Join(skipped...), context.Cause(ctx))
+}
+
+func (s *streamRunner) atLimit() bool {
+	return s.options.Limit > 0 && s.received.Load() >= s.options.Limit
+}
+
+// admit lets batches in until one has reached the limit.
+func (s *streamRunner) admit(records int) (admitted, more bool) {
+	if s.options.Limit == 0 || records == 0 {
+		return true, true
+	}
+	total := s.received.Add(int64(records))
+	return total-int64(records) < s.options.Limit, total < s.options.Limit
+}
+
+// addRequests books the requests that no batch has carried.
+func (e *Engine) addRequests(ctx context.Context, runID int64, stream string, meter *extract.Meter) error {
+	var tally checkpoint.Tally
+	if tally.Requests, tally.Retries = meter.Take(); tally == (checkpoint.Tally{}) {
+		return nil
+	}
+	return e.DB.Tx(ctx, func(tx pgx.Tx) error { return checkpoint.AddTally(ctx, tx, runID, stream, tally) })
+}
