@@ -5,19 +5,14 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"regexp"
+	"io/fs"
 	"slices"
 
 	"github.com/xuri/excelize/v2"
 )
 
-const (
-	// MaxUnpackedBytes limits the XML inside a workbook.
-	MaxUnpackedBytes = 256 << 20
-	// maxLinkLookups limits how many cells of a sheet are searched for a link, as each search
-	// scans the sheet. Rows beyond it are reported as unusable.
-	maxLinkLookups = 50_000
-)
+// MaxUnpackedBytes limits the XML inside a workbook.
+const MaxUnpackedBytes = 256 << 20
 
 // otherArchives maps a telltale member to the kind of zip that has it.
 var otherArchives = map[string]string{
@@ -27,13 +22,7 @@ var otherArchives = map[string]string{
 	"Index/Document.iwa": "an Apple Numbers or Pages file",
 }
 
-var hyperlinkFormula = regexp.MustCompile(`(?i)HYPERLINK\(\s*"([^"]+)"\s*[,;)]`)
-
-func openWorkbook(data []byte) (*excelize.File, error) {
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	if err != nil {
-		return nil, fmt.Errorf("it is damaged or cut short (%w); save it again", err)
-	}
+func openWorkbook(data []byte, archive *zip.Reader) (*excelize.File, error) {
 	var unpacked uint64
 	for _, member := range archive.File {
 		if what, ok := otherArchives[member.Name]; ok {
@@ -61,7 +50,11 @@ type sheet struct {
 
 // readWorkbook reads the visible sheets that have a header or identifiers.
 func (c *collector) readWorkbook(data []byte) error {
-	book, err := openWorkbook(data)
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return fmt.Errorf("it is damaged or cut short (%w); save it again", err)
+	}
+	book, err := openWorkbook(data, archive)
 	if err != nil {
 		return err
 	}
@@ -77,7 +70,7 @@ func (c *collector) readWorkbook(data []byte) error {
 		if err != nil {
 			return fmt.Errorf("sheet %q: %w", name, err)
 		}
-		c.followLinks(book, name, rows)
+		c.followLinks(archive, name, rows)
 		if rows != nil {
 			sheets = append(sheets, sheet{name, rows})
 		}
@@ -123,24 +116,15 @@ func sheetRows(book *excelize.File, name string, cellsLeft *int) ([]row, error) 
 }
 
 // followLinks puts a link's target in place of its label, where the row shows no identifier.
-func (c *collector) followLinks(book *excelize.File, name string, rows []row) {
-	lookups := 0
+func (c *collector) followLinks(archive fs.FS, name string, rows []row) {
+	links := sheetLinks(archive, name)
 	for _, r := range rows {
-		if c.holdsID(r) || c.namedColumns(r) != nil {
+		if len(links) == 0 || c.holdsID(r) || c.namedColumns(r) != nil {
 			continue
 		}
 		for column := range r.cells {
-			if lookups++; lookups > maxLinkLookups {
-				return
-			}
-			// A cell that cannot be looked up has no link.
 			address, _ := excelize.CoordinatesToCellName(column+1, r.line)
-			_, target, _ := book.GetCellHyperLink(name, address)
-			formula, _ := book.GetCellFormula(name, address)
-			if match := hyperlinkFormula.FindStringSubmatch(formula); match != nil {
-				target = match[1]
-			}
-			if c.ids(target) != nil {
+			if target := links[address]; c.ids(target) != nil {
 				r.cells[column] = target
 			}
 		}
