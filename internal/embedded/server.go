@@ -96,7 +96,9 @@ func (s Server) exclusively(ctx context.Context, step func(context.Context) erro
 		return fmt.Errorf("%w; set data_dir to a folder that this user can write to", err)
 	}
 	lock := flock.New(filepath.Join(s.home(), "control.lock"))
-	if _, err := lock.TryLockContext(ctx, pollInterval); err != nil {
+	if _, err := lock.TryLockContext(ctx, pollInterval); errors.Is(err, os.ErrPermission) {
+		return fmt.Errorf("%w; run as the user who made this folder, or set data_dir to another", err)
+	} else if err != nil {
 		return fmt.Errorf("lock %s: %w", lock.Path(), err)
 	}
 	defer func() { _ = lock.Unlock() }()

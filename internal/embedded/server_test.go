@@ -26,7 +26,7 @@ const childVariable = "EMBEDDED_TEST_CHILD_DIR"
 func TestMain(m *testing.M) {
 	if dir := os.Getenv(childVariable); dir != "" {
 		if _, err := (Server{Dir: dir, Throwaway: true, Log: zap.NewExample()}).Start(context.Background()); err != nil {
-			fmt.Println(err)
+			fmt.Fprintln(os.Stderr, err)
 			os.Exit(1)
 		}
 		return
