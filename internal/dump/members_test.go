@@ -137,7 +137,8 @@ func TestSkippingAndStopping(t *testing.T) {
 	for _, input := range []string{tarOf(large, "b", large), zipOf(zip.Store, large, "b", large)} {
 		file := save(t, input)
 		var reports []int64
-		for member := range Members(file, nil, func(n int64) { reports = append(reports, n) }) {
+		for member, err := range Members(file, nil, func(n int64) { reports = append(reports, n) }) {
+			must(0, err)
 			if member.Index == 1 {
 				if got := must(readMember(member)); got != "b" || member.Name != file.Path+":1" {
 					t.Errorf("%s holds %q", member.Name, got)
