@@ -91,6 +91,8 @@ type QueryParams struct {
 	Require []string `yaml:"require"`
 	Filter  []string `yaml:"filter"`
 	Sort    []string `yaml:"sort"`
+	Format  string   `yaml:"format"`
+	JSON    []string `yaml:"json"`
 }
 
 // GetFTR is the getftr section.

@@ -104,6 +104,8 @@ type Request struct {
 	Read func(body []byte) error
 	// MaxTries, if set, bounds the tries of a call whose failure the caller has a plan for. A 429 is not a try.
 	MaxTries int
+	// Prepare, if set, may change the request before each try: to ask only for what is still missing, say.
+	Prepare func(*Request)
 }
 
 // Do sends the request until it succeeds, fails for good, or the retry period is over.
@@ -118,6 +120,9 @@ func (c *Client) Do(ctx context.Context, request Request) error {
 	for tries := 1; ; tries++ {
 		if down := c.unreachable.Load(); down != nil && time.Since(down.at) < time.Minute {
 			return down.err
+		}
+		if request.Prepare != nil {
+			request.Prepare(&request)
 		}
 		err := c.try(ctx, request)
 		if err == nil {
@@ -140,7 +145,7 @@ func (c *Client) Do(ctx context.Context, request Request) error {
 		switch {
 		case !isTransient(err), request.MaxTries > 0 && tries >= request.MaxTries:
 			return c.describe(request, err)
-		case isConnectFailure(err) && !c.answered.Load() && (tries > 2 || failingFor+wait > unreachableAfter || isTimeout(err)):
+		case IsUnreachable(err) && !c.answered.Load() && (tries > 2 || failingFor+wait > unreachableAfter || isTimeout(err)):
 			down := c.describe(request, err)
 			c.unreachable.Store(&outage{down, time.Now()})
 			return down
@@ -148,7 +153,7 @@ func (c *Client) Do(ctx context.Context, request Request) error {
 			return c.describe(request, fmt.Errorf("%w; gave up after %s, as the next wait of %s would pass retry.give_up_after",
 				err, failingFor.Round(time.Second), wait.Round(time.Millisecond)))
 		}
-		if c.answered.Load() || !isConnectFailure(err) {
+		if c.answered.Load() || !IsUnreachable(err) {
 			c.options.Log.Warn("request failed; will try again", zap.String("source", c.service.Name),
 				zap.Duration("in", wait.Round(time.Millisecond)), zap.Error(c.describe(request, err)))
 		}

@@ -57,7 +57,8 @@ func isTransient(err error) bool {
 	return true // a dropped connection, or a cut, stalled or garbled body
 }
 
-func isConnectFailure(err error) bool {
+// IsUnreachable reports whether err is a failure to connect.
+func IsUnreachable(err error) bool {
 	op, ok := errors.AsType[*net.OpError](err)
 	return ok && (op.Op == "dial" || op.Op == "proxyconnect")
 }
@@ -98,7 +99,7 @@ func (e *requestError) Unwrap() error { return e.cause }
 func (c *Client) describe(request Request, err error) error {
 	text := fmt.Sprintf("%s: %s", excerpt(c.options.Secrets.Hide(request.URL), 300), excerpt(c.options.Secrets.Hide(err.Error()), 800))
 	switch refused := IsStatus(err, http.StatusUnauthorized, http.StatusForbidden); {
-	case isConnectFailure(err):
+	case IsUnreachable(err):
 		text = fmt.Sprintf("cannot reach %s (%s); check the network, any proxy (HTTPS_PROXY) and the address in the %[1]s settings",
 			c.service.Name, c.options.Secrets.Hide(err.Error()))
 	case refused && c.service.KeySetting != "":

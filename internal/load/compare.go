@@ -120,7 +120,7 @@ func (w *writer) compare(record *transform.Record, old *stored) *change {
 	case old.differsFrom(record):
 		c.row, c.children = old.hash != record.Hash, old.childHash != record.ChildHash
 	case old.version == record.Version && old.nested == record.Nested && old.context == record.Context &&
-		(old.hasRaw || w.DropRaw):
+		(old.hasRaw || !w.keepsRaw(record.Entity)):
 		return nil
 	}
 	return c

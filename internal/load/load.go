@@ -49,6 +49,8 @@ type Options struct {
 	Replay bool
 }
 
+func (o Options) keepsRaw(entity *transform.Entity) bool { return !o.DropRaw && !entity.RowsOnly }
+
 // Batch is what one transaction writes.
 type Batch struct {
 	Options

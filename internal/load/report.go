@@ -25,6 +25,9 @@ type Reject struct {
 func storeRejects(ctx context.Context, tx pgx.Tx, rejects []Reject) error {
 	var batch pgx.Batch
 	for _, r := range rejects {
+		if r.Entity.RowsOnly {
+			continue
+		}
 		batch.Queue(`
 			INSERT INTO harvest.rejects (source, entity, key, version, reason, raw, raw_hash, context)
 			VALUES ($1, $2, nullif($3, ''), $4, $5, coalesce($6::bytea, ''), $7, nullif($8, ''))

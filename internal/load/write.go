@@ -138,7 +138,7 @@ func (w *writer) copyStored(ctx context.Context, entity *transform.Entity, chang
 		if c.Context != "" {
 			rawContext = []byte(c.Context)
 		}
-		if !w.DropRaw {
+		if w.keepsRaw(entity) {
 			raw = c.Data
 		}
 		rows.addFields(name, []byte(c.Key), serialID, bigint(c.Version), bigint(c.Hash), bigint(c.ChildHash), nested, rawContext, raw)

@@ -39,6 +39,8 @@ type Source struct {
 	Check func(ctx context.Context) (string, error)
 	// Fetch, if set, loads particular records for `fetch`.
 	Fetch *Fetcher
+	// Tidy, if set, removes what may no longer be kept. Every command that writes ends with it, skipped source or not.
+	Tidy func(ctx context.Context) error
 }
 
 // Fetcher loads the records that a user names.
@@ -67,6 +69,8 @@ type Stream struct {
 	Concurrency int
 	// Plan is called at the start of a pass, and again whenever all its tasks are done, until it plans none.
 	Plan func(ctx context.Context, pass *Pass) (checkpoint.Step, error)
+	// Replan gives up a pass that an earlier run left open, for a stream whose progress is in harvest.lookups.
+	Replan bool
 	// After holds the stream back until those of the run whose names begin with one of these have ended.
 	After []string
 	// Needs is like After for one stream, whose failure is also this stream's.

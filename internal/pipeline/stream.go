@@ -140,7 +140,7 @@ func (s *streamRunner) openPass(ctx context.Context, full bool) (*Pass, error) {
 	if err != nil {
 		return nil, err
 	}
-	if pass.ID != 0 && (s.stream.Mode == Fresh || full && !pass.Full) {
+	if pass.ID != 0 && (s.stream.Mode == Fresh || s.stream.Replan || full && !pass.Full) {
 		if err := pass.Abandon(ctx, s.DB, "a later command planned anew"); err != nil {
 			return nil, err
 		}

@@ -44,6 +44,8 @@ type Entity struct {
 	Aliases func(root *Item) []string
 	// History keeps replaced versions in harvest.history. Removed ones always go there.
 	History bool
+	// RowsOnly keeps no raw copy, not even of a reject, for a source whose terms limit what may be stored.
+	RowsOnly bool
 
 	ignoredOnce  sync.Once
 	ignoredPaths []ignoredPath

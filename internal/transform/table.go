@@ -22,6 +22,7 @@ type Item struct {
 	Position int    // 1-based place in its list
 	Label    string // the name it was found under, from EachOf or Keys
 	Raw      *Raw   // the record
+	Value    any    // what Rows written by hand have worked out for their columns, such as a part of a packed string
 }
 
 // Child makes an item below this one, for Rows written by hand.
