@@ -1,0 +1,40 @@
+-- The rows of analysis.grant_publications.
+WITH aliases AS MATERIALIZED (
+    SELECT alias_doi, min(doi) AS doi FROM analysis.doi_aliases GROUP BY alias_doi
+), reported AS MATERIALIZED (
+    SELECT p.grant_reference, coalesce(g.grant_family, p.grant_reference) AS grant_family, coalesce(a.doi, p.doi) AS doi
+    FROM gtr.publications p
+    LEFT JOIN analysis.grants g USING (grant_reference)
+    LEFT JOIN aliases a ON a.alias_doi = p.doi
+    WHERE p.grant_reference IS NOT NULL AND p.doi IS NOT NULL
+), acknowledged AS MATERIALIZED (
+    SELECT m.grant_reference, g.grant_family, coalesce(a.doi, w.doi) AS doi, m.match_tier
+    FROM analysis.award_matches m
+    JOIN analysis.grants g USING (grant_reference)
+    JOIN crossref.works w USING (work_id)
+    LEFT JOIN aliases a ON a.alias_doi = w.doi
+), named AS (
+    -- Tiers 3 and 4 name only a family. They go to the member that other evidence names, so as not to count twice.
+    SELECT grant_family, doi, min(grant_reference) AS grant_reference
+    FROM (
+        SELECT grant_reference, grant_family, doi FROM reported
+        UNION ALL
+        SELECT grant_reference, grant_family, doi FROM acknowledged WHERE match_tier <= 2
+    ) evidence
+    WHERE grant_family IN (SELECT grant_family FROM analysis.grants GROUP BY 1 HAVING count(*) > 1)
+    GROUP BY grant_family, doi
+), pairs AS (
+    SELECT grant_reference, doi, bool_or(match_tier IS NULL) AS reported, min(match_tier) AS match_tier
+    FROM (
+        SELECT grant_reference, doi, NULL::integer AS match_tier FROM reported
+        UNION ALL
+        SELECT coalesce(CASE WHEN a.match_tier IN (3, 4) THEN n.grant_reference END, a.grant_reference), doi, a.match_tier
+        FROM acknowledged a LEFT JOIN named n USING (grant_family, doi)
+    ) evidence
+    GROUP BY grant_reference, doi
+)
+SELECT p.grant_reference, coalesce(g.grant_family, p.grant_reference), p.doi, p.reported, p.match_tier IS NOT NULL,
+    p.match_tier, g.council, w.work_id
+FROM pairs p
+LEFT JOIN analysis.grants g USING (grant_reference)
+LEFT JOIN crossref.works w USING (doi)
