@@ -1,2 +1,13 @@
 -- Which papers acknowledge our grants but are missing from GtR?
-SELECT * FROM analysis.unreported_publications;
+--
+-- Chase those whose status is "missing". Outcomes are collected once a year, so a paper can take two years to reach
+-- GtR ("too recent"), and Innovate UK collects none ("not reportable"). Check tier 5 matches by eye.
+-- Left out: papers whose publisher sent Crossref no award string.
+WITH params AS NOT MATERIALIZED (
+    SELECT
+        NULL::text AS organisation -- a lead organisation as analysis.grants spells it, or NULL for all
+)
+SELECT u.status, u.grant_reference, u.doi, u.match_tier, u.published_on, u.lead_organisation, u.title
+FROM analysis.unreported_publications u, params
+WHERE params.organisation IS NULL OR u.lead_organisation = params.organisation
+ORDER BY u.status, u.grant_reference, u.doi;

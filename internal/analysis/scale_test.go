@@ -1,0 +1,123 @@
+package analysis_test
+
+import (
+	"cmp"
+	_ "embed"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"harvester/questions"
+)
+
+//go:embed testdata/generate.sql
+var generateSQL string
+
+// lookUps are what an analyst asks about one DOI, grant or ISSN of the generated warehouse.
+var lookUps = []struct{ name, sql string }{
+	{"doi/overview", `SELECT * FROM analysis.work_overview WHERE doi = '10.5555/journal.5.102'`},
+	{"doi/routes", `SELECT * FROM analysis.open_access_routes WHERE doi = '10.5555/journal.5.102'`},
+	{"doi/grants", `SELECT * FROM analysis.grant_publications WHERE doi = '10.5555/journal.5.102'`},
+	{"doi/retracted", `SELECT * FROM analysis.retracted_works WHERE doi = '10.5555/journal.5.102'`},
+	{"grant/summary", `SELECT * FROM analysis.grant_summary WHERE grant_reference = 'EP/Z000014/1'`},
+	{"grant/unreported", `SELECT * FROM analysis.unreported_publications WHERE grant_reference = 'EP/Z000014/1'`},
+	{"grant/routes", `SELECT * FROM analysis.grant_publications JOIN analysis.open_access_routes USING (doi) WHERE grant_reference = 'EP/Z000014/1'`},
+	{"issn/routes", `SELECT * FROM analysis.journal_routes WHERE issn = '9000-0400'`},
+	{"issn/works", `SELECT o.* FROM crossref.work_issns JOIN analysis.work_overview o USING (work_id) WHERE issn = '9000-0400'`},
+}
+
+func (w *world) generate(scale string) {
+	w.t.Helper()
+	w.exec(`SET test.scale = ` + scale + ";\n" + generateSQL)
+}
+
+var seqScan = regexp.MustCompile(`Seq Scan on (\S+)`)
+
+// checkUsesIndexes fails if the query's plan scans a table of more than a few pages, such as the rules.
+func (w *world) checkUsesIndexes(sql string) {
+	w.t.Helper()
+	large := w.rows(`SELECT oid::regclass FROM pg_class WHERE relpages > 10`)
+	plan := strings.Join(w.rows(`EXPLAIN (VERBOSE, COSTS OFF) `+sql), "\n")
+	for _, scan := range seqScan.FindAllStringSubmatch(plan, -1) {
+		if slices.Contains(large, scan[1]) {
+			w.t.Errorf("%s reads the whole of %s", sql, scan[1])
+		}
+	}
+}
+
+func TestLookUpsUseIndexes(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.generate("0.02")
+	w.refresh()
+	w.exec(`ANALYZE`)
+	for _, lookUp := range lookUps {
+		w.checkUsesIndexes(lookUp.sql)
+	}
+}
+
+// BenchmarkWarehouse times Refresh, the look-ups and the questions on a generated warehouse, each also as a multiple
+// of a plain join. HARVESTER_BENCH_SCALE=1 is UKRI's size, and the default is a tenth of it.
+func BenchmarkWarehouse(b *testing.B) {
+	const baselineSQL = `SELECT count(*) FROM crossref.works JOIN crossref.work_contributors USING (work_id)`
+	w := newWorld(b)
+	w.generate(cmp.Or(os.Getenv("HARVESTER_BENCH_SCALE"), "0.1"))
+	w.exec(`VACUUM ANALYZE`)
+
+	// Every row is sent to the client, as it would be to an analyst.
+	query := func(sql string) int64 {
+		result, err := w.db.Exec(b.Context(), sql)
+		w.must(err)
+		return result.RowsAffected()
+	}
+	measure := func(name string, do func() (rows int64)) {
+		b.Run(name, func(b *testing.B) {
+			// The baseline is taken beside each figure, so that both meet the same load on the machine.
+			baseline := medianOfThree(func() { query(baselineSQL) })
+			var rows int64
+			for b.Loop() {
+				rows = do()
+			}
+			b.ReportMetric(float64(b.Elapsed())/float64(b.N)/float64(baseline), "x-baseline")
+			b.ReportMetric(float64(rows), "rows")
+		})
+	}
+	refreshAfter := func(sql string) func() int64 {
+		return func() int64 {
+			w.exec(sql)
+			w.refresh()
+			return 0
+		}
+	}
+
+	measure("baseline", func() int64 { return query(baselineSQL) })
+	measure("refresh/first", refreshAfter(`TRUNCATE analysis.refreshes, analysis.grants, analysis.award_matches,
+		analysis.grant_publications, analysis.citation_counts, analysis.journal_pathways`))
+	w.refresh() // in case -bench leaves the first out
+	w.exec(`VACUUM ANALYZE`)
+	measure("refresh/changed", refreshAfter(`DELETE FROM analysis.refreshes`))
+	measure("refresh/unchanged", refreshAfter(`SELECT`))
+	for _, lookUp := range lookUps {
+		w.checkUsesIndexes(lookUp.sql)
+		measure(lookUp.name, func() int64 { return query(lookUp.sql) })
+	}
+	for _, q := range questions.List() {
+		// The generated works end in 2026, whenever this is run.
+		sql := strings.ReplaceAll(q.SQL, "current_date", "date '2026-12-01'")
+		measure(q.Name, func() int64 { return query(sql) })
+	}
+}
+
+func medianOfThree(do func()) time.Duration {
+	var times [3]time.Duration
+	for i := range times {
+		start := time.Now()
+		do()
+		times[i] = time.Since(start)
+	}
+	slices.Sort(times[:])
+	return times[1]
+}

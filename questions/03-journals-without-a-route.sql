@@ -1,0 +1,30 @@
+-- Which journals that our authors use offer no UKRI or Plan S route?
+--
+-- Our authors' papers are those of the grants that we lead. A journal is listed for a policy when neither route is a
+-- clear yes, so read "unknown" as "check by hand".
+-- Left out: transitional agreements and rights retention, which no source records, and journals that Sherpa lacks.
+WITH params AS NOT MATERIALIZED (
+    SELECT
+        NULL::text AS organisation, -- a lead organisation as analysis.grants spells it, or NULL for all
+        date '2022-04-01' AS published_from
+), used AS MATERIALIZED (
+    SELECT s.publication_id, min(s.issn) AS issn, count(DISTINCT w.work_id) AS papers
+    FROM params, analysis.work_dates w
+    JOIN crossref.work_issns i USING (work_id)
+    JOIN sherpa.publication_issns s USING (issn)
+    WHERE w.published_on >= params.published_from AND w.work_id IN (
+        SELECT p.work_id FROM params, analysis.grant_publications p JOIN analysis.grants g USING (grant_reference)
+        WHERE params.organisation IS NULL OR g.lead_organisation = params.organisation)
+    GROUP BY s.publication_id
+)
+SELECT j.title AS journal, used.issn, used.papers, r.policy,
+    min(r.available) FILTER (WHERE r.route = 'publisher') AS publisher_route,
+    min(r.available) FILTER (WHERE r.route = 'repository') AS repository_route,
+    string_agg(r.reason, ' ' ORDER BY r.route) AS reasons
+FROM used
+JOIN analysis.journal_routes r USING (publication_id, issn)
+JOIN sherpa.publications j ON j.id = used.publication_id
+WHERE r.policy IN ('ukri', 'plan_s')
+GROUP BY j.id, used.issn, used.papers, r.policy
+HAVING bool_and(r.available <> 'yes')
+ORDER BY used.papers DESC, j.title, r.policy DESC;

@@ -1,0 +1,28 @@
+-- Which 2026 outputs break the REF's embargo limits, for panels A and B and for C and D?
+--
+-- An output is listed, for each pair of panels, when it is not open at the publisher and its journal has no repository
+-- pathway within the limit, or has one only under a condition that the output is not known to meet.
+-- Left out: the panel, which follows the submitting unit; the REF's exceptions; journals that Sherpa has no policy for;
+-- and, when an organisation is given, outputs whose affiliations Crossref lacks.
+WITH params AS NOT MATERIALIZED (
+    SELECT
+        NULL::text AS organisation, -- a ROR id or part of an affiliation's name, or NULL for all
+        date '2026-01-01' AS published_from,
+        date '2026-12-31' AS published_until
+), closed AS MATERIALIZED (
+    SELECT r.work_id, r.policy
+    FROM analysis.open_access_routes r, params
+    WHERE r.policy IN ('ref_ab', 'ref_cd') AND r.route = 'publisher' AND r.in_scope AND r.available <> 'yes'
+        AND r.published_on BETWEEN params.published_from AND params.published_until
+        AND (params.organisation IS NULL OR r.work_id IN (
+            SELECT a.work_id FROM params, crossref.work_affiliations a
+            WHERE a.ror_id = params.organisation OR strpos(lower(a.name), lower(params.organisation)) > 0))
+)
+SELECT r.doi, r.published_on, CASE r.policy WHEN 'ref_ab' THEN 'A and B' ELSE 'C and D' END AS panels,
+    CASE WHEN NOT r.embargo_ok THEN 'embargo too long' WHEN r.embargo_ok THEN 'within the limit only under a condition'
+        ELSE 'no repository pathway' END AS problem,
+    r.reason
+FROM closed
+JOIN analysis.open_access_routes r USING (work_id, policy)
+WHERE r.route = 'repository' AND (NOT r.embargo_ok OR r.embargo_ok AND r.conditional OR r.embargo_ok IS NULL AND r.available = 'no')
+ORDER BY r.doi, panels;

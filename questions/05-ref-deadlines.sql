@@ -1,0 +1,41 @@
+-- Which REF deposit deadlines and embargo ends fall in the next 30 days?
+--
+-- A partial date counts from its first day, so the true date can only be later: see date_precision. The embargo is
+-- that of the journal's best repository pathway.
+-- Left out: outputs already open at the publisher; what has been deposited, which no source records; deadlines that
+-- run from an acceptance date that Crossref lacks; and, when an organisation is given, outputs without affiliations.
+WITH params AS NOT MATERIALIZED (
+    SELECT
+        NULL::text AS organisation, -- a ROR id or part of an affiliation's name, or NULL for all
+        current_date AS first_day,
+        30 AS days,
+        'ref_ab' AS ref_policy -- or ref_cd
+), deposits AS (
+    SELECT w.work_id, 'deposit deadline' AS event, (start.day + (s.rule).deposit_within)::date AS due_on, start.date_precision
+    FROM params, analysis.policy_scope s JOIN analysis.work_dates w USING (work_id),
+    LATERAL (
+        SELECT CASE (s.rule).deposit_from WHEN 'acceptance' THEN w.accepted_on ELSE w.published_on END AS day,
+            CASE (s.rule).deposit_from WHEN 'acceptance' THEN w.accepted_precision ELSE w.published_precision END AS date_precision
+    ) start
+    WHERE s.policy = params.ref_policy
+), embargoes AS (
+    SELECT r.work_id, 'embargo ends', (r.published_on + r.embargo)::date, w.published_precision
+    FROM params, analysis.open_access_routes r JOIN analysis.work_dates w USING (work_id)
+    WHERE r.policy = params.ref_policy AND r.route = 'repository' AND r.embargo > interval '0'
+        -- Only a few lengths of embargo exist, so most works can be passed over by date. The three days allow for short months.
+        AND r.published_on IN (
+            SELECT (first_day - embargo)::date + generate_series(-3, days + 3)
+            FROM params, (SELECT DISTINCT embargo FROM analysis.journal_pathways WHERE embargo > interval '0') lengths)
+), due AS MATERIALIZED (
+    SELECT events.* FROM params, (TABLE deposits UNION ALL TABLE embargoes) events
+    WHERE due_on BETWEEN params.first_day AND params.first_day + params.days
+)
+SELECT due.due_on, due.event, r.doi, due.date_precision, w.title, w.container_title AS journal
+FROM params, due
+JOIN analysis.open_access_routes r USING (work_id)
+JOIN crossref.works w USING (work_id)
+WHERE r.policy = params.ref_policy AND r.route = 'publisher' AND r.in_scope AND r.available <> 'yes'
+    AND (params.organisation IS NULL OR EXISTS (
+        SELECT FROM crossref.work_affiliations a
+        WHERE a.work_id = due.work_id AND (a.ror_id = params.organisation OR strpos(lower(a.name), lower(params.organisation)) > 0)))
+ORDER BY due.due_on, r.doi, due.event;
