@@ -358,14 +358,14 @@ COMMENT ON COLUMN harvest.request_gates.paused_until IS 'No request goes before 
 COMMENT ON COLUMN harvest.request_gates.gap IS 'The gap between requests that was last in force.';
 
 CREATE TABLE harvest.deferred_objects (
-    name text PRIMARY KEY,
+    id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     table_name text NOT NULL,
-    definition text NOT NULL
+    statement text NOT NULL
 );
 COMMENT ON TABLE harvest.deferred_objects IS 'Indexes and foreign keys that a first import has dropped and that must come back.';
-COMMENT ON COLUMN harvest.deferred_objects.name IS 'The index or constraint.';
-COMMENT ON COLUMN harvest.deferred_objects.table_name IS 'Its table.';
-COMMENT ON COLUMN harvest.deferred_objects.definition IS 'The statement that makes it again.';
+COMMENT ON COLUMN harvest.deferred_objects.id IS 'The order to run them in.';
+COMMENT ON COLUMN harvest.deferred_objects.table_name IS 'The table.';
+COMMENT ON COLUMN harvest.deferred_objects.statement IS 'The statement that is still to be run.';
 
 -- lz4 loads raw records several times faster than the default, but not every build of PostgreSQL has it.
 -- +goose StatementBegin

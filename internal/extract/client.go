@@ -143,7 +143,7 @@ func (c *Client) Do(ctx context.Context, request Request) error {
 			tries--
 		}
 		switch {
-		case !isTransient(err), request.MaxTries > 0 && tries >= request.MaxTries:
+		case !IsTransient(err), request.MaxTries > 0 && tries >= request.MaxTries:
 			return c.describe(request, err)
 		case IsUnreachable(err) && !c.answered.Load() && (tries > 2 || failingFor+wait > unreachableAfter || isTimeout(err)):
 			down := c.describe(request, err)

@@ -43,9 +43,9 @@ func (e stopError) Unwrap() error { return e.error }
 // Stop marks an error from Request.Read as one that asking again will not mend.
 func Stop(err error) error { return stopError{err} }
 
-// isTransient is the one place that decides whether a failed request is tried again.
-func isTransient(err error) bool {
-	if _, stop := errors.AsType[stopError](err); stop {
+// IsTransient is the one place that decides whether a failed request is tried again.
+func IsTransient(err error) bool {
+	if _, stop := errors.AsType[stopError](err); stop || err == nil {
 		return false
 	}
 	if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted || errors.Is(err, http.ErrSchemeMismatch) {

@@ -11,9 +11,12 @@ import (
 // Record is one record's JSON, byte for byte as it was sent.
 type Record = jsontext.Value
 
-// Decode reads an answer's envelope. Broken UTF-8 or a repeated name inside one record must not cost the page.
+// Lenient lets broken UTF-8 and repeated names through: inside one record, they must not cost the page.
+var Lenient = json.JoinOptions(jsontext.AllowInvalidUTF8(true), jsontext.AllowDuplicateNames(true))
+
+// Decode reads an answer's envelope.
 func Decode(body []byte, envelope any) error {
-	err := json.Unmarshal(body, envelope, jsontext.AllowInvalidUTF8(true), jsontext.AllowDuplicateNames(true))
+	err := json.Unmarshal(body, envelope, Lenient)
 	if semantic, ok := errors.AsType[*json.SemanticError](err); ok {
 		// Its own text would quote the value, which may be large or not ours to log.
 		return fmt.Errorf("the answer has an unexpected kind of value at %q", semantic.JSONPointer)

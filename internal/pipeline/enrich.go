@@ -84,10 +84,11 @@ func (e Enrichment) nextRound(ctx context.Context, pass *Pass) (step checkpoint.
 	return step, nil
 }
 
-// InWarehouse is an SQL condition: that the expression is one of the warehouse's DOIs.
+// InWarehouse is an SQL condition: that the expression is one of the warehouse's DOIs. OFFSET 0 makes PostgreSQL
+// probe the indexes, where it might otherwise hash every DOI.
 func InWarehouse(doi string) string {
-	return fmt.Sprintf(`(EXISTS (SELECT FROM crossref.works WHERE works.doi = %[1]s)
-		OR EXISTS (SELECT FROM gtr.publications WHERE publications.doi = %[1]s))`, doi)
+	return fmt.Sprintf(`(EXISTS (SELECT FROM crossref.works WHERE works.doi = %[1]s OFFSET 0)
+		OR EXISTS (SELECT FROM gtr.publications WHERE publications.doi = %[1]s OFFSET 0))`, doi)
 }
 
 // due lists DOIs that were never asked about, GtR's first, and then the stalest. No query reads on past its limit.

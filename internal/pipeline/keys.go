@@ -24,6 +24,14 @@ func KeyTasks(kind Kind[Keys], label string, all Keys, size int) []checkpoint.Ne
 	return tasks
 }
 
+// ExpectingNothing marks tasks whose ids should bring no records, so that the coverage ledger shows no gap for them.
+func ExpectingNothing(tasks []checkpoint.NewTask) []checkpoint.NewTask {
+	for i := range tasks {
+		tasks[i].Expected = nil
+	}
+	return tasks
+}
+
 // Share is the size of task that keeps concurrency workers busy on n items, and is at most limit.
 func Share(n, concurrency, limit int) int { return min(max(n/(4*concurrency), 1), limit) }
 

@@ -16,7 +16,7 @@ import (
 // job keeps to one weekday.
 const Weekly = 7*24*time.Hour - 4*time.Hour
 
-// ErrWaiting, from a planner, stops the stream without failing it: the stream that it needs was itself stopped.
+// ErrWaiting, from a planner, means that the stream it needs is unfinished. That is no failure if a limit stopped it.
 var ErrWaiting = errors.New("waits for the next run")
 
 // Pass is what a planner is given.
@@ -44,35 +44,36 @@ func (p *Pass) Note(format string, args ...any) {
 	p.runner.result.Message = fmt.Sprintf(format, args...)
 }
 
-// Gone lists the stored records that a whole listing of the given size lacks. It fails, giving the pass up, if the
-// listing has shrunk by more than max_delete_share.
+// Gone lists the stored records that the pass, a whole listing of the given size, has not seen. See [Pass.GuardDeletes].
 func (p *Pass) Gone(ctx context.Context, entity *transform.Entity, listed int64) ([]string, error) {
-	s := p.runner
-	gone, err := p.Unseen(ctx, s.DB, entity.String())
-	if err != nil || len(gone) == 0 || s.options.AcceptDeletes {
-		return gone, err
+	gone, err := p.Unseen(ctx, p.runner.DB, entity.String())
+	if err != nil {
+		return nil, err
 	}
-	// Counts are compared, not ids: GtR can reissue every id without losing a record.
-	before := listed + int64(len(gone))
+	return gone, p.GuardDeletes(entity, listed, len(gone))
+}
+
+// GuardDeletes fails, giving the pass up, if there is something to delete and the listing has shrunk by more than
+// max_delete_share. It compares counts and not ids, as GtR can reissue every id without losing a record.
+func (p *Pass) GuardDeletes(entity *transform.Entity, listed int64, gone int) error {
+	before := listed + int64(gone)
 	if p.Mark.Listed != nil {
 		before = *p.Mark.Listed
 	}
-	if fall := float64(before-listed) / float64(max(before, 1)); fall > s.Config.MaxDeleteShare {
-		return nil, AbandonPass.Of(fmt.Errorf("the listing fell from %d to %d records (%.0f%%), more than max_delete_share (%.0f%%), "+
-			"so nothing was deleted; if the removal is real, run `harvester run --source %s --accept-deletes`",
-			before, listed, 100*fall, 100*s.Config.MaxDeleteShare, entity.Source))
+	allowed := p.runner.Config.MaxDeleteShare
+	fall := float64(before-listed) / float64(max(before, 1))
+	if gone == 0 || fall <= allowed || p.runner.options.AcceptDeletes {
+		return nil
 	}
-	return gone, nil
+	return AbandonPass.Of(fmt.Errorf("the listing fell from %d to %d records (%.0f%%), more than max_delete_share (%.0f%%), "+
+		"so nothing was deleted; if the removal is real, run `harvester run --source %s --accept-deletes`",
+		before, listed, 100*fall, 100*allowed, entity.Source))
 }
 
 // RemoveGone plans the removal of what [Pass.Gone] lists.
 func (p *Pass) RemoveGone(ctx context.Context, entity *transform.Entity, listed int64) ([]checkpoint.NewTask, error) {
 	gone, err := p.Gone(ctx, entity, listed)
-	tasks := KeyTasks(removeKind, "removals", Keys{Entity: entity.String(), Keys: gone}, 10_000)
-	for i := range tasks {
-		tasks[i].Expected = nil // nothing will be received
-	}
-	return tasks, err
+	return ExpectingNothing(KeyTasks(removeKind, "removals", Keys{Entity: entity.String(), Keys: gone}, 10_000)), err
 }
 
 const removeKind Kind[Keys] = "remove"

@@ -84,7 +84,8 @@ func (s *streamRunner) conclude(ctx context.Context, err error) Result {
 		result.Status = checkpoint.Succeeded
 	case errors.Is(err, errTimeLimit) && result.Retries > 0 && result.Received() == 0:
 		result.Status, result.Message = checkpoint.Failed, "requests kept failing until --max-duration ran out; the log has the errors"
-	case errors.Is(err, errLimit), errors.Is(err, errTimeLimit), errors.Is(err, ErrWaiting):
+	case errors.Is(err, errLimit), errors.Is(err, errTimeLimit),
+		errors.Is(err, ErrWaiting) && s.needed != nil && s.needed.Status == checkpoint.Stopped:
 		result.Status, result.Message = checkpoint.Stopped, err.Error()
 	case cancelled && !errors.Is(err, errLockLost):
 		result.Status = checkpoint.Interrupted
@@ -122,7 +123,7 @@ func (s *streamRunner) runPasses(ctx context.Context) error {
 				return err
 			}
 			if walks++; walks > maxWalks {
-				return fmt.Errorf("%w, in each of %d walks; nothing was deleted, and the next run will walk it again", err, maxWalks)
+				return stayedShort(err)
 			}
 			s.log.Warn("walking again", zap.String("stream", s.stream.Name), zap.Error(err))
 			full = pass.Full

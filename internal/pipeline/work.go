@@ -6,10 +6,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"strconv"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/zeebo/xxh3"
 	"golang.org/x/sync/errgroup"
 
 	"harvester/internal/checkpoint"
@@ -20,9 +18,6 @@ import (
 
 // A page of at least this many records, most of them rejected, means that the source has changed shape.
 const minPageToJudge = 20
-
-// ErrMostlyRejected fails a task without moving its cursor.
-var ErrMostlyRejected = errors.New("most of a page was rejected")
 
 // Assignment is a task to execute, and the run whose counts it adds to.
 type Assignment struct {
@@ -45,6 +40,8 @@ type Page struct {
 	Also func(context.Context, pgx.Tx) error
 	// KnownBad lets most of the records be rejected.
 	KnownBad bool
+	// RejectScope is what it costs otherwise.
+	RejectScope Scope
 
 	batch     load.Batch
 	committed chan struct{}
@@ -66,6 +63,7 @@ type Work struct {
 	pages      chan *Page
 	// forgetSeen is set once the task has judged its own walk.
 	forgetSeen bool
+	split      bool
 }
 
 // Execute runs one task from its checkpoint to its end. Fetching, transforming and loading overlap, a page in each.
@@ -93,7 +91,7 @@ func (e *Engine) Execute(ctx context.Context, a Assignment) error {
 	stages.Go(func() error { return w.commitPages(committing, transformed) })
 
 	fetchErr := kind.execute(fetching, w)
-	if fetchErr == nil {
+	if fetchErr == nil && !w.split {
 		fetchErr = w.Emit(fetching, Page{Progress: checkpoint.Progress{Done: true, ForgetSeen: w.forgetSeen}})
 	}
 	close(w.pages)
@@ -117,6 +115,7 @@ func (w *Work) ReadCursor(cursor any) error {
 
 // Emit queues a page for loading. The task must return any error from it: the stream may have reached its limit.
 func (w *Work) Emit(ctx context.Context, page Page) error {
+	w.split = len(page.Split) > 0
 	admitted, more := true, true
 	if w.assignment.admit != nil {
 		admitted, more = w.assignment.admit(len(page.Raws))
@@ -145,49 +144,6 @@ func (w *Work) Flush(ctx context.Context) error {
 	}
 }
 
-// WalkUntilWhole is for a task that is a walk of its own. It calls walk, which must emit pages with Walk set from the
-// task's cursor on, and then judge with what the whole walk has received. If either returns a [Shortfall], the walk is
-// forgotten and done again; walk must then start from the cursor that restart returns.
-func (w *Work) WalkUntilWhole(ctx context.Context, walk func() error, judge func(checkpoint.Census) error, restart func() any) error {
-	w.forgetSeen = true
-	for walks := 1; ; walks++ {
-		err := walk()
-		if err == nil {
-			err = w.judge(ctx, judge)
-		}
-		if _, short := errors.AsType[Shortfall](err); !short {
-			return err
-		}
-		if err := w.Emit(ctx, Page{Progress: checkpoint.Progress{Rewalk: true, Cursor: restart()}}); err != nil {
-			return err
-		}
-		if walks == maxWalks {
-			return SkipTask.Of(fmt.Errorf("%s: %w, in each of %d walks; the next run will walk it again", w.task.Label, err, walks))
-		}
-	}
-}
-
-func (w *Work) judge(ctx context.Context, judge func(checkpoint.Census) error) error {
-	if err := w.Flush(ctx); err != nil {
-		return err
-	}
-	census, err := w.task.Census(ctx, w.engine.DB)
-	if err != nil {
-		return err
-	}
-	return judge(census)
-}
-
-// Shortfall says why a walk cannot be trusted to be whole.
-type Shortfall string
-
-func (s Shortfall) Error() string { return string(s) }
-
-// Short describes a walk that received fewer records than the source has.
-func Short(received, expected int64) Shortfall {
-	return Shortfall(fmt.Sprintf("received %d different records where the source counts %d", received, expected))
-}
-
 func (w *Work) transformPages(ctx context.Context, transformed chan<- *Page) error {
 	defer close(transformed)
 	for page := range w.pages {
@@ -208,12 +164,7 @@ func (p *Page) transform() {
 	for _, raw := range p.Raws {
 		record := p.batch.Add(raw)
 		if p.Walk {
-			// A record without a key was still received.
-			key := record.Key
-			if key == "" {
-				key = "#" + strconv.FormatUint(xxh3.Hash(raw.Data), 16)
-			}
-			p.Seen.Keys = append(p.Seen.Keys, key)
+			p.Seen.Keys = append(p.Seen.Keys, IDOrHash(record.Key, raw.Data))
 		}
 	}
 	if p.LookupsFor != nil {
@@ -258,8 +209,8 @@ func (w *Work) commit(ctx context.Context, page *Page) error {
 		return fmt.Errorf("commit a batch of %s: %w", w.task.Label, err)
 	}
 	if mostlyRejected {
-		return fmt.Errorf("%s: %w (%d of %d records), so the source may have changed shape; harvest.rejects has the reasons",
-			w.task.Label, ErrMostlyRejected, tally.Rejected, len(page.Raws))
+		return page.RejectScope.Of(fmt.Errorf("%s: %d of the %d records of a page were rejected, so the source may have "+
+			"changed shape; harvest.rejects has the reasons", w.task.Label, tally.Rejected, len(page.Raws)))
 	}
 	return nil
 }

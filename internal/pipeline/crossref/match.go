@@ -1,0 +1,91 @@
+package crossref
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	tables "harvester/internal/transform/crossref"
+	"harvester/internal/transform/ident"
+)
+
+// test reports whether a work from a file is wanted.
+type test func(*tables.Summary) bool
+
+// localTerms is the filter terms that can be tested on a record, each making its test from the term's value.
+var localTerms = map[string]func(value string) (test, bool){
+	"funder": func(value string) (test, bool) {
+		if ror, ok := ident.ROR(value); ok {
+			return func(s *tables.Summary) bool { return slices.Contains(s.FunderRORs, ror) }, true
+		}
+		if !strings.Contains(value, "/") {
+			value = "10.13039/" + value
+		}
+		doi, ok := ident.DOI(value)
+		// Newer works may name a UKRI council by its ROR id alone.
+		known := slices.IndexFunc(ident.UKRIFunders, func(f ident.UKRIFunder) bool { return f.DOI() == doi })
+		return func(s *tables.Summary) bool {
+			return slices.Contains(s.FunderDOIs, doi) || known >= 0 && slices.Contains(s.FunderRORs, ident.UKRIFunders[known].ROR)
+		}, ok
+	},
+	"issn":           oneOf(func(s *tables.Summary) []string { return s.ISSNs }),
+	"prefix":         oneOf(func(s *tables.Summary) []string { return []string{s.Prefix} }),
+	"type":           oneOf(func(s *tables.Summary) []string { return []string{s.Type} }),
+	"update-type":    oneOf(func(s *tables.Summary) []string { return s.UpdateTypes }),
+	"from-pub-date":  byYear(func(issued, year int) bool { return issued >= year }),
+	"until-pub-date": byYear(func(issued, year int) bool { return issued <= year }),
+}
+
+func oneOf(values func(*tables.Summary) []string) func(string) (test, bool) {
+	return func(wanted string) (test, bool) {
+		return func(s *tables.Summary) bool {
+			return slices.ContainsFunc(values(s), func(value string) bool { return strings.EqualFold(value, wanted) })
+		}, true
+	}
+}
+
+func byYear(holds func(issued, year int) bool) func(string) (test, bool) {
+	return func(value string) (test, bool) {
+		year, err := strconv.Atoi(value)
+		return func(s *tables.Summary) bool { return s.IssuedYear != 0 && holds(s.IssuedYear, year) }, err == nil
+	}
+}
+
+// matcher makes the test of whether a work passes any of the filters, by Crossref's rule: terms with one name are
+// alternatives, and different names must all hold. It is nil when every work passes.
+func matcher(filters []Filter) (test, error) {
+	var compiled []map[string][]test
+	for _, filter := range filters {
+		if filter.Terms == "" {
+			return nil, nil
+		}
+		tests := map[string][]test{}
+		for term := range strings.SplitSeq(filter.Terms, ",") {
+			name, value, _ := strings.Cut(term, ":")
+			if localTerms[name] == nil {
+				return nil, fmt.Errorf("a file cannot be filtered by %s: use %s", name, strings.Join(slices.Sorted(maps.Keys(localTerms)), ", "))
+			}
+			passes, ok := localTerms[name](value)
+			if !ok {
+				return nil, fmt.Errorf("cannot use %s: a funder is a DOI or a ROR id, and a date is a year alone", term)
+			}
+			tests[name] = append(tests[name], passes)
+		}
+		compiled = append(compiled, tests)
+	}
+	if compiled == nil {
+		return nil, nil
+	}
+	return func(s *tables.Summary) bool {
+		return slices.ContainsFunc(compiled, func(tests map[string][]test) bool {
+			for _, alternatives := range tests {
+				if !slices.ContainsFunc(alternatives, func(passes test) bool { return passes(s) }) {
+					return false
+				}
+			}
+			return true
+		})
+	}, nil
+}

@@ -1,0 +1,66 @@
+package gtr
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+
+	api "harvester/internal/extract/gtr"
+	"harvester/internal/pipeline"
+	tables "harvester/internal/transform/gtr"
+)
+
+// releaseTrust is how long a look at the current release is relied on, while no record suggests otherwise.
+const releaseTrust = time.Minute
+
+// releaseWatch knows which release GtR is serving. A release is named by its projects' load stamp and their number.
+type releaseWatch struct {
+	mu       sync.Mutex
+	name     string
+	lookedAt time.Time
+	// newest is the latest `created` stamp that is known to belong to this release.
+	newest time.Time
+}
+
+func (h *harvester) currentRelease(ctx context.Context) (string, error) {
+	return h.releaseOf(ctx, time.Time{}, false)
+}
+
+// releaseOf names the release that a record just fetched, with this `created` stamp, belongs to. A stamp later than any
+// before may be of a new release, so it makes for a fresh look.
+func (h *harvester) releaseOf(ctx context.Context, created time.Time, doubt bool) (string, error) {
+	r := &h.releases
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if !doubt && time.Since(r.lookedAt) < releaseTrust && !created.After(r.newest) {
+		return r.name, nil
+	}
+	page, err := h.client.List(ctx, api.Query{Route: tables.Projects.Name, Page: 1, Size: api.SmallestPage})
+	if err != nil {
+		return "", err
+	}
+	var loaded time.Time
+	for _, project := range page.Items {
+		loaded = later(loaded, tables.Identify(project).Created)
+	}
+	r.name = fmt.Sprintf("%s with %d projects", loaded.UTC().Format(time.RFC3339Nano), page.Total)
+	r.lookedAt, r.newest = time.Now(), later(loaded, created)
+	return r.name, nil
+}
+
+// stillRelease gives the pass up if GtR has moved on from the release that it was planned for.
+func (h *harvester) stillRelease(ctx context.Context, planned string, created time.Time, doubt bool) error {
+	current, err := h.releaseOf(ctx, created, doubt)
+	if err == nil && current != planned {
+		err = pipeline.RedoPass.Of(fmt.Errorf("GtR moved from release %s to %s during the walk", planned, current))
+	}
+	return err
+}
+
+func later(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
+}
