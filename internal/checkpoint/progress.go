@@ -12,9 +12,10 @@ import (
 type Activity struct {
 	RunID  int64  `json:"run_id"`
 	Stream string `json:"stream"`
-	// Records is how many this run has received.
-	Records int64 `json:"records"`
-	// Done and Total measure the open pass, over all runs: in bytes for files, otherwise in records. Total is 0 when
+	// Records is how many this run has received, and Received how many the open pass has, over all runs.
+	Records  int64 `json:"records"`
+	Received int64 `json:"received"`
+	// Done and Total measure the open pass: in bytes for files, otherwise in records. Total is 0 when
 	// the source does not say.
 	Done  int64 `json:"done"`
 	Total int64 `json:"total"`
@@ -24,7 +25,7 @@ type Activity struct {
 func Activities(ctx context.Context, db *warehouse.DB, runID int64) ([]Activity, error) {
 	// A window that has been split still knows the total of its parts, which only say theirs when they begin.
 	rows, _ := db.Query(ctx, `
-		SELECT s.run_id, s.stream, s.new + s.changed + s.unchanged + s.rejected,
+		SELECT s.run_id, s.stream, s.new + s.changed + s.unchanged + s.rejected, coalesce(sum(t.received), 0)::bigint,
 			coalesce(sum(CASE WHEN t.status = 'done' THEN t.bytes ELSE t.bytes_read END), sum(t.received), 0)::bigint,
 			coalesce(sum(t.bytes), greatest(sum(t.expected) FILTER (WHERE t.status <> 'split'), max(t.expected)), 0)::bigint
 		FROM harvest.run_streams s

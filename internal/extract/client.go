@@ -55,6 +55,8 @@ type Options struct {
 	UserAgent string
 	Secrets   secret.Set
 	Log       *zap.Logger
+	// MaxTries, if set, bounds the tries of every request.
+	MaxTries int
 	// Shared, if set, makes all processes on one warehouse keep to the limits together.
 	Shared SharedGate
 }
@@ -116,6 +118,7 @@ func (c *Client) Do(ctx context.Context, request Request) error {
 		Multiplier:          2,
 		MaxInterval:         c.options.Retry.FirstWait * maxWaitFactor,
 	}
+	maxTries := cmp.Or(c.options.MaxTries, request.MaxTries)
 	var firstFailure time.Time
 	for tries := 1; ; tries++ {
 		if down := c.unreachable.Load(); down != nil && time.Since(down.at) < time.Minute {
@@ -143,7 +146,7 @@ func (c *Client) Do(ctx context.Context, request Request) error {
 			tries--
 		}
 		switch {
-		case !IsTransient(err), request.MaxTries > 0 && tries >= request.MaxTries:
+		case !IsTransient(err), maxTries > 0 && tries >= maxTries:
 			return c.describe(request, err)
 		case IsUnreachable(err) && !c.answered.Load() && (tries > 2 || failingFor+wait > unreachableAfter || isTimeout(err)):
 			down := c.describe(request, err)

@@ -74,6 +74,9 @@ type Result struct {
 // OK is false when the stream failed or was interrupted. Stopping at a limit is as the user asked.
 func (r Result) OK() bool { return r.Status == checkpoint.Succeeded || r.Status == checkpoint.Stopped }
 
+// Complete is true when the stream has nothing left to do.
+func (r Result) Complete() bool { return r.Status == checkpoint.Succeeded }
+
 // Harvest runs the streams side by side. One stream's failure leaves the others running.
 func (e *Engine) Harvest(ctx context.Context, streams []Stream, options Options) []Result {
 	if options.MaxDuration > 0 {

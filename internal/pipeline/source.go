@@ -35,7 +35,7 @@ type Source struct {
 	// Streams is what `run` keeps current.
 	Streams []Stream
 	Tasks   []TaskKind
-	// Check makes one cheap request to test the address and the key, and says what it found.
+	// Check makes one cheap request to test the address and the key, and says what it found. It is nil without a key to test.
 	Check func(ctx context.Context) (string, error)
 	// Fetch, if set, loads particular records for `fetch`.
 	Fetch *Fetcher

@@ -58,3 +58,19 @@ func (w writer) Write(data []byte) (int, error) {
 	}
 	return len(data), nil
 }
+
+var passwordSetting = regexp.MustCompile(`(?i)\b(ssl)?password\s*=\s*('(\\.|[^'])*'|\S*)\s*`)
+
+// WithoutPassword drops the password from a PostgreSQL URL or a string of key=value settings.
+func WithoutPassword(connection string) string {
+	u, err := url.Parse(connection)
+	if err != nil || u.Scheme == "" {
+		return strings.TrimSpace(passwordSetting.ReplaceAllString(connection, ""))
+	}
+	if u.User != nil {
+		u.User = url.User(u.User.Username())
+	}
+	settings := slices.DeleteFunc(strings.Split(u.RawQuery, "&"), passwordSetting.MatchString)
+	u.RawQuery = strings.Join(settings, "&")
+	return u.String()
+}

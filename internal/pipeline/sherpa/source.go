@@ -39,6 +39,7 @@ func New(env pipeline.Env) (*pipeline.Source, error) {
 		Fetch: Fetcher(tables.Publications.Name),
 	}
 	if cfg.APIKey == "" {
+		source.Check = nil
 		source.Skip = "it needs a key: ask Jisc's help desk for one, and set sherpa.api_key or HARVESTER_SHERPA_API_KEY"
 	}
 	for _, name := range names {

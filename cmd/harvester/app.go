@@ -1,0 +1,139 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
+
+	"harvester/internal/config"
+	"harvester/internal/job"
+	"harvester/internal/pipeline"
+	"harvester/internal/progress"
+	"harvester/internal/sources"
+	"harvester/internal/warehouse"
+)
+
+// app is what the commands share. Results go to stdout; logs, progress and errors to stderr.
+type app struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	environ        []string
+
+	configPath, logFormat string
+	// started is set once cobra has accepted the command line.
+	started bool
+
+	screen *progress.Screen
+	log    *zap.Logger
+	cfg    *config.Config
+	// sources are built without a warehouse. A job has its own.
+	sources sources.Set
+}
+
+// action adapts a command's function for cobra, and reads the configuration first.
+func (a *app) action(do func(ctx context.Context, args []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		a.started = true
+		cfg, err := config.Load(a.configPath, a.environ)
+		if err == nil {
+			err = a.configure(cfg)
+		}
+		if err != nil {
+			return usage(err)
+		}
+		return do(cmd.Context(), args)
+	}
+}
+
+// configure sets the log up, and has every source check its settings.
+func (a *app) configure(cfg *config.Config) (err error) {
+	encoding := zap.NewProductionEncoderConfig()
+	encoding.TimeKey, encoding.EncodeTime, encoding.EncodeDuration = "time", zapcore.RFC3339TimeEncoder, zapcore.StringDurationEncoder
+	var encoder zapcore.Encoder
+	switch a.logFormat {
+	case "console":
+		encoding.ConsoleSeparator = " "
+		encoder = zapcore.NewConsoleEncoder(encoding)
+	case "json":
+		encoder = zapcore.NewJSONEncoder(encoding)
+	default:
+		return fmt.Errorf("--log-format is console or json, not %q", a.logFormat)
+	}
+	a.cfg, a.screen = cfg, progress.NewScreen(a.stderr, a.logFormat == "console")
+	a.log = zap.New(zapcore.NewCore(encoder, zapcore.AddSync(cfg.Secrets().Writer(a.screen)), zap.InfoLevel))
+	a.sources, err = sources.All(sources.NewEnv(cfg, a.log))
+	return err
+}
+
+// say tells the user something on stderr: as a sentence, or as a log entry where the log is read by machines.
+func (a *app) say(level zapcore.Level, text string) {
+	if a.log != nil && a.logFormat == "json" {
+		a.log.Log(level, text)
+		return
+	}
+	out := a.stderr
+	if a.cfg != nil {
+		out = a.cfg.Secrets().Writer(a.screen)
+	}
+	fmt.Fprintln(out, printable(text))
+}
+
+func (a *app) remark(format string, args ...any) { a.say(zap.InfoLevel, fmt.Sprintf(format, args...)) }
+
+func (a *app) warn(format string, args ...any) { a.say(zap.WarnLevel, fmt.Sprintf(format, args...)) }
+
+func (a *app) report(err error) { a.say(zap.ErrorLevel, "harvester: "+err.Error()) }
+
+// read runs a command that only reads the warehouse.
+func (a *app) read(ctx context.Context, do func(*warehouse.DB) error) error {
+	db, err := warehouse.Open(ctx, a.cfg, a.log)
+	if err != nil {
+		return err
+	}
+	defer db.Close()
+	return do(db)
+}
+
+// write runs a command that writes to the warehouse.
+func (a *app) write(ctx context.Context, command string, work func(*job.Job) error) error {
+	return job.Do(ctx, job.Spec{Command: command, Config: a.cfg, Log: a.log, Stdin: a.stdin}, work)
+}
+
+// harvestFlags is the flags of the commands that run streams.
+type harvestFlags struct {
+	pipeline.Options
+	json bool
+}
+
+func (f *harvestFlags) addJSON(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&f.json, "json", false, "print the result as JSON")
+}
+
+// addLong adds the flags of a harvest that may take hours.
+func (f *harvestFlags) addLong(cmd *cobra.Command, full string) {
+	f.addJSON(cmd)
+	cmd.Flags().BoolVar(&f.Full, "full", false, full)
+	cmd.Flags().Int64Var(&f.Limit, "limit", 0, "stop each stream at the batch that reaches `N` records")
+	cmd.Flags().DurationVar(&f.MaxDuration, "max-duration", 0, "stop after this long, such as 90m or 6h")
+	cmd.PreRunE = func(*cobra.Command, []string) error {
+		if f.Limit < 0 || f.MaxDuration < 0 {
+			return usagef("--limit and --max-duration must not be negative")
+		}
+		return nil
+	}
+}
+
+// harvest runs streams with progress on show, and prints what became of each.
+func (a *app) harvest(ctx context.Context, j *job.Job, streams []pipeline.Stream, flags harvestFlags) ([]pipeline.Result, error) {
+	stop := progress.Watch(a.screen, a.log, j.Activities)
+	results := j.Harvest(ctx, streams, flags.Options)
+	stop()
+	if err := a.printResults(results, flags.json); err != nil {
+		return results, err
+	}
+	return results, pipeline.Failure(results)
+}

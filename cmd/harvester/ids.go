@@ -1,0 +1,83 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"harvester/internal/idlist"
+)
+
+const idsHelp = `Ids come from the arguments, from --file, or from standard input. A file may be text, CSV or xlsx; the column is found
+by its name or its content. Each line that could not be used and each id that was not found is named, and makes the
+exit status 1.`
+
+// idFlags is the flags of a command that takes a list of ids.
+type idFlags struct{ files []string }
+
+func (f *idFlags) add(cmd *cobra.Command) {
+	cmd.Flags().StringArrayVar(&f.files, "file", nil, "read ids from this text, CSV or xlsx `FILE` (- for standard input)")
+}
+
+// readIDs gathers ids from the arguments and files, or else from standard input, and names what it cannot use.
+func (a *app) readIDs(kind idlist.Kind, args []string, flags idFlags) (all idlist.List, err error) {
+	files := flags.files
+	if dash := slices.Index(args, "-"); dash >= 0 {
+		args, files = slices.Delete(slices.Clone(args), dash, dash+1), append(files, "-")
+	}
+	if terminal, ok := a.stdin.(*os.File); len(args)+len(files) == 0 && (!ok || !term.IsTerminal(int(terminal.Fd()))) {
+		files = []string{"-"}
+	}
+	known := map[string]bool{}
+	add := func(place string, list idlist.List) {
+		for _, note := range list.Notes {
+			a.remark("%s", note)
+		}
+		for _, problem := range list.Unusable {
+			a.warn("%s %d: cannot use %q: %s", place, problem.Line, problem.Text, problem.Reason)
+		}
+		all.Unusable = append(all.Unusable, list.Unusable...)
+		for _, id := range list.IDs {
+			if !known[id] {
+				known[id], all.IDs = true, append(all.IDs, id)
+			}
+		}
+	}
+	add("argument", idlist.FromArgs(args, kind))
+	for _, path := range files {
+		name, list, err := a.readIDFile(kind, path)
+		if err != nil {
+			return all, usage(err)
+		}
+		add(name+", line", list)
+	}
+	if len(all.IDs) == 0 {
+		return all, usagef("no %s was given: name some as arguments, with --file or on standard input", kind.Noun)
+	}
+	return all, nil
+}
+
+func (a *app) readIDFile(kind idlist.Kind, path string) (name string, list idlist.List, err error) {
+	var in io.Reader = a.stdin
+	if name = "standard input"; path != "-" {
+		file, err := os.Open(path)
+		if err != nil {
+			return "", list, fmt.Errorf("read the list: %w", err)
+		}
+		defer file.Close()
+		name, in = path, file
+	}
+	list, err = idlist.Read(in, name, kind)
+	return name, list, err
+}
+
+func unusableError(list idlist.List) error {
+	if len(list.Unusable) == 0 {
+		return nil
+	}
+	return fmt.Errorf("%d of the entries could not be used; they are named above", len(list.Unusable))
+}

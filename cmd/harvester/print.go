@@ -1,0 +1,119 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+	"time"
+
+	"harvester/internal/checkpoint"
+	"harvester/internal/pipeline"
+	"harvester/internal/render"
+)
+
+func (a *app) printJSON(value any) error {
+	encoder := json.NewEncoder(a.stdout)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}
+
+// printTable prints rows under a header whose names are parted by commas. A name that begins with # is of numbers.
+func (a *app) printTable(header string, rows [][]any) error {
+	var columns []render.Column
+	for name := range strings.SplitSeq(header, ",") {
+		column := render.Column{Name: strings.TrimPrefix(name, "#")}
+		if column.Name != name {
+			column.Kind = render.Number
+		}
+		columns = append(columns, column)
+	}
+	table, err := render.New(a.stdout, "table", columns)
+	if err != nil {
+		return err
+	}
+	for _, row := range rows {
+		cells := make([]*string, len(row))
+		for i, value := range row {
+			cells[i] = new(cell(value))
+		}
+		if err := table.Write(cells); err != nil {
+			return err
+		}
+	}
+	return table.Close()
+}
+
+func cell(value any) string {
+	switch v := value.(type) {
+	case nil:
+	case *time.Time:
+		if v != nil {
+			return v.UTC().Format("2006-01-02 15:04")
+		}
+	case *int64:
+		if v != nil {
+			return fmt.Sprint(*v)
+		}
+	default:
+		return fmt.Sprint(v)
+	}
+	return ""
+}
+
+func (a *app) printResults(results []pipeline.Result, asJSON bool) error {
+	var messages streamMessages
+	var rows [][]any
+	var rejected int64
+	for _, r := range results {
+		rows = append(rows, []any{r.Stream, r.New, r.Changed, r.Unchanged, r.Removed, r.Rejected, r.Status})
+		messages.add(r.Stream, r.Status, r.Message)
+		rejected += r.Rejected
+	}
+	var err error
+	if asJSON {
+		err = a.printJSON(struct {
+			Streams []pipeline.Result `json:"streams"`
+		}{results})
+	} else {
+		err = a.printTable("stream,#new,#changed,#unchanged,#removed,#rejected,status", rows)
+	}
+	for _, m := range messages {
+		if m.failed {
+			a.warn("%s", m)
+		} else {
+			a.remark("%s", m)
+		}
+	}
+	if rejected > 0 {
+		a.warn("%d records were rejected: `harvester status` has the reasons, and harvest.rejects the records", rejected)
+	}
+	return err
+}
+
+// streamMessages gathers the streams that have the same thing to say, as all of a source's do when it is down.
+type streamMessages []streamMessage
+
+type streamMessage struct {
+	streams []string
+	text    string
+	failed  bool
+}
+
+func (all *streamMessages) add(stream, status, text string) {
+	for i, m := range *all {
+		if m.text == text {
+			(*all)[i].streams = append(m.streams, stream)
+			return
+		}
+	}
+	if text != "" {
+		*all = append(*all, streamMessage{[]string{stream}, text, status == checkpoint.Failed})
+	}
+}
+
+func (m streamMessage) String() string {
+	if len(m.streams) > 3 {
+		return fmt.Sprintf("%s and %d more: %s", m.streams[0], len(m.streams)-1, m.text)
+	}
+	return strings.Join(m.streams, ", ") + ": " + m.text
+}

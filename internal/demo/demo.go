@@ -1,0 +1,100 @@
+// Package demo sets the stage for `harvester demo`: stand-in services with made-up data, and settings that point at them.
+package demo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"harvester/internal/config"
+	"harvester/internal/standin"
+	"harvester/internal/warehouse"
+)
+
+const (
+	seed    = 1
+	changes = 10
+)
+
+// The question that the demo ends on.
+const (
+	QuestionTitle = "Which grants' papers are in journals that let the accepted manuscript be shared, and how soon?"
+	Question      = `SELECT g.grant_reference, count(DISTINCT w.doi) AS papers, count(DISTINCT i.publication_id) AS journals,
+       min(coalesce(p.embargo, '0')) AS shortest_embargo, max(p.embargo) AS longest_embargo
+FROM gtr.publications g
+JOIN crossref.works w USING (doi)
+JOIN crossref.work_issns USING (work_id)
+JOIN sherpa.publication_issns i USING (issn)
+JOIN sherpa.publication_policies USING (publication_id)
+JOIN sherpa.pathways p USING (policy_id)
+WHERE 'accepted' = ANY (p.article_versions)
+GROUP BY 1 ORDER BY papers DESC, 1 LIMIT 5;`
+)
+
+// World is the running stand-ins.
+type World struct {
+	*standin.Services
+	Config *config.Config
+}
+
+// Start serves the made-up data. The warehouse will be the embedded one under dir.
+func Start(dir string) (*World, error) {
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return nil, err
+	}
+	services, err := standin.Start(standin.MadeUp(seed, standin.DemoSize))
+	if err != nil {
+		return nil, fmt.Errorf("start the stand-in services: %w", err)
+	}
+	settings := services.Settings()
+	maps.Copy(settings, map[string]string{
+		"data_dir": dir, "crossref.settle": "0s", "getftr.store": "true",
+		// The second harvest comes seconds after the first, when nothing would be due to be asked again.
+		"crossref.refresh_after": "0s", "opencitations.refresh_after": "0s",
+	})
+	cfg := config.Default()
+	for key, value := range settings {
+		err = errors.Join(err, cfg.Set(key, value))
+	}
+	if err != nil {
+		services.Close()
+		return nil, err
+	}
+	return &World{services, cfg}, nil
+}
+
+// Change alters some records upstream, and describes each.
+func (w *World) Change() string {
+	return strings.TrimSpace(w.Services.Change(rand.New(rand.NewPCG(seed, seed)), changes).String())
+}
+
+// Reset empties the warehouse of an earlier demo. It refuses one that holds anything else.
+func Reset(ctx context.Context, db *warehouse.DB) error {
+	real, err := warehouse.Value[bool](ctx, db, `SELECT to_regclass('harvest.runs') IS NOT NULL AND to_regnamespace('demo') IS NULL`)
+	if err != nil {
+		return err
+	}
+	if real {
+		return errors.New("the demo's folder holds a warehouse that no demo made: choose another with --data-dir")
+	}
+	return db.Do(ctx, `
+		CREATE SCHEMA IF NOT EXISTS demo;
+		COMMENT ON SCHEMA demo IS 'Marks this warehouse as the demo''s: its data is made up, and the next demo empties it.';
+		DROP SCHEMA IF EXISTS `+strings.Join(warehouse.Schemas, ", ")+` CASCADE`)
+}
+
+var plainWord = regexp.MustCompile(`^[\w./:-]+$`)
+
+// ShellQuote makes text one word of a shell command.
+func ShellQuote(text string) string {
+	if plainWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+}

@@ -1,0 +1,85 @@
+// Package job is the frame round every command that writes: migrate, record the run, and afterwards leave the warehouse
+// whole and its analyses current.
+package job
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"go.uber.org/zap"
+
+	"harvester/internal/checkpoint"
+	"harvester/internal/config"
+	"harvester/internal/pipeline"
+	"harvester/internal/sources"
+	"harvester/internal/version"
+	"harvester/internal/warehouse"
+	"harvester/migrations"
+)
+
+// Job is one run, with its engine and sources.
+type Job struct {
+	*pipeline.Engine
+	Sources sources.Set
+	log     *zap.Logger
+}
+
+// Spec describes a job.
+type Spec struct {
+	Command string // for harvest.runs
+	Config  *config.Config
+	Log     *zap.Logger
+	Stdin   io.Reader
+	// SkipTidying is for a worker: the run that it works for tidies up.
+	SkipTidying bool
+}
+
+// Do opens the warehouse, calls work, tidies up and records how it all ended.
+func Do(ctx context.Context, spec Spec, work func(*Job) error) error {
+	db, err := warehouse.Open(ctx, spec.Config, spec.Log)
+	if err != nil {
+		return err
+	}
+	defer db.Close()
+	if err := db.Retry(ctx, func() error { return migrations.Up(ctx, db.URL) }); err != nil {
+		return err
+	}
+	run, err := checkpoint.StartRun(ctx, db, spec.Command, version.String())
+	if err != nil {
+		return err
+	}
+	env := sources.NewEnv(spec.Config, spec.Log)
+	env.DB, env.Stdin, env.HTTP.Shared = db, spec.Stdin, warehouse.Gate{Session: run.Session}
+	all, err := sources.All(env)
+	if err == nil {
+		j := &Job{Engine: pipeline.NewEngine(env, run, all), Sources: all, log: spec.Log}
+		// Also after a failure: what was loaded is there to be queried. After an interruption the next job does it.
+		if err = work(j); ctx.Err() == nil && !spec.SkipTidying {
+			err = errors.Join(err, j.tidy(ctx))
+		}
+	}
+
+	status, message := checkpoint.Succeeded, ""
+	switch {
+	case err != nil && ctx.Err() != nil:
+		status, err = checkpoint.Interrupted, pipeline.ErrInterrupted
+	case err != nil:
+		status, message = checkpoint.Failed, env.HTTP.Secrets.Hide(err.Error())
+	}
+	books, done := pipeline.Grace(ctx)
+	defer done()
+	return errors.Join(err, run.Finish(books, status, message))
+}
+
+func (j *Job) tidy(ctx context.Context) error {
+	whole, err := j.restoreDeferred(ctx)
+	if err != nil {
+		return err
+	}
+	failures := []error{j.prune(ctx)}
+	if whole { // otherwise another process's import has the indexes down, and will do this at its end
+		//ANALYSIS
+	}
+	return errors.Join(failures...)
+}
