@@ -443,14 +443,14 @@ COMMENT ON COLUMN analysis.policy_periods.policy IS 'The policy.';
 COMMENT ON COLUMN analysis.policy_periods.applies_from IS 'The row of policy_rules.';
 COMMENT ON COLUMN analysis.policy_periods.period IS 'The days of publication that it judges.';
 
--- No capturing pattern: this runs for every licence of every work, and capture is several times slower.
+-- No regular expression: this runs for every licence of every work, and one is several times slower.
 CREATE FUNCTION analysis.licence_code(url text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE
-    WHEN url ~* '^\s*(?:https?://)?(?:www\.)?creativecommons\.org/licenses/'
+    WHEN ltrim(split_part(lower(url), 'creativecommons.org/licenses/', 1)) IN ('https://', 'http://', 'https://www.', 'http://www.', 'www.', '')
         THEN 'cc_' || replace(rtrim(split_part(split_part(lower(url), '/licenses/', 2), '/', 1)), '-', '_')
-    WHEN url ~* '^\s*(?:https?://)?(?:www\.)?creativecommons\.org/publicdomain/zero' THEN 'cc0'
-    WHEN url ~* '^\s*(?:https?://)?(?:www\.)?nationalarchives\.gov\.uk/doc/open-government-licence' THEN 'ogl'
+    WHEN lower(url) LIKE '%creativecommons.org/publicdomain/zero%' THEN 'cc0'
+    WHEN lower(url) LIKE '%nationalarchives.gov.uk/doc/open-government-licence%' THEN 'ogl'
     WHEN url IS NOT NULL THEN 'bespoke_license'
     END;
 COMMENT ON FUNCTION analysis.licence_code IS 'A licence''s address in Sherpa''s spelling: cc_by, cc_by_nc_nd, cc0, ogl, or bespoke_license for any other.';
@@ -488,6 +488,7 @@ CREATE TABLE analysis.journal_pathways (
     embargo interval,
     licences text[],
     funder_ids text[],
+    funder_councils text[],
     funder_policies text[],
     funder_names text,
     prerequisites text,
@@ -506,19 +507,12 @@ COMMENT ON COLUMN analysis.journal_pathways.offered IS 'True for a pathway, fals
 COMMENT ON COLUMN analysis.journal_pathways.embargo IS 'The embargo. None stated is 0; NULL when its units are unknown.';
 COMMENT ON COLUMN analysis.journal_pathways.licences IS 'The licences. NULL when none is stated.';
 COMMENT ON COLUMN analysis.journal_pathways.funder_ids IS 'The DOIs and ROR ids of the funders that it is limited to, with groups expanded. NULL when it is for everyone.';
+COMMENT ON COLUMN analysis.journal_pathways.funder_councils IS 'The UKRI councils among them.';
 COMMENT ON COLUMN analysis.journal_pathways.funder_policies IS 'ukri or plan_s, when those funders take in the whole of that group.';
 COMMENT ON COLUMN analysis.journal_pathways.funder_names IS 'The funders'' names.';
 COMMENT ON COLUMN analysis.journal_pathways.prerequisites IS 'Whatever else must hold first, which no source can confirm.';
 COMMENT ON COLUMN analysis.journal_pathways.description IS 'What may be shared and where, or why nothing may.';
 COMMENT ON COLUMN analysis.journal_pathways.conditions IS 'Sherpa''s conditions in free text, which are shown and not judged.';
-
-CREATE FUNCTION analysis.work_funder_ids(work bigint) RETURNS text[]
-LANGUAGE sql STABLE PARALLEL SAFE COST 500
-RETURN ARRAY(
-    SELECT unnest(ARRAY[f.funder_doi, f.ror_id]) FROM crossref.work_funders f WHERE f.work_id = work
-    UNION ALL
-    SELECT u.funder_doi FROM analysis.grant_publications p JOIN analysis.ukri_funders u USING (council) WHERE p.work_id = work);
-COMMENT ON FUNCTION analysis.work_funder_ids IS 'The DOIs and ROR ids of a work''s funders, with those of the councils behind its grants.';
 
 -- The next two functions are inlined into the views that call them, so a column that is not selected costs nothing.
 -- In both, NULL is "unknown", and AND then gives the verdict.
@@ -544,7 +538,10 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
                 CASE WHEN p.prerequisites IS NOT NULL THEN true
                     WHEN p.funder_ids IS NULL THEN false
                     WHEN work IS NULL THEN rule.policy <> ALL (p.funder_policies)
-                    ELSE NOT p.funder_ids && analysis.work_funder_ids(work) END AS conditional
+                    WHEN EXISTS (SELECT FROM crossref.work_funders f
+                        WHERE f.work_id = work AND ARRAY[f.funder_doi, f.ror_id] && p.funder_ids) THEN false
+                    ELSE NOT EXISTS (SELECT FROM analysis.grant_publications g
+                        WHERE g.work_id = work AND g.council = ANY (p.funder_councils)) END AS conditional
             FROM analysis.journal_pathways p,
             LATERAL (SELECT CASE wanted_route WHEN 'publisher' THEN interval '0' ELSE rule.max_embargo END AS max_embargo) limits
             WHERE p.issn = ANY (issns) AND p.route = wanted_route

@@ -7,20 +7,23 @@
 WITH params AS NOT MATERIALIZED (
     SELECT
         date '2022-04-01' AS published_from
+), funded AS MATERIALIZED (
+    SELECT w.work_id, min(w.publisher) AS publisher, array_agg(DISTINCT f.council) AS councils
+    FROM params, analysis.work_dates w JOIN analysis.funded_works f USING (work_id)
+    WHERE w.published_on >= params.published_from
+    GROUP BY w.work_id
 ), articles AS MATERIALIZED (
-    SELECT r.work_id, r.published_on, r.available
-    FROM analysis.open_access_routes r, params
-    WHERE r.policy = 'ukri' AND r.route = 'publisher' AND r.in_scope AND r.published_on >= params.published_from
-        AND r.work_id IN (SELECT work_id FROM analysis.funded_works)
+    SELECT funded.publisher, funded.councils, r.published_on, r.available
+    FROM funded JOIN analysis.open_access_routes r USING (work_id)
+    WHERE r.policy = 'ukri' AND r.route = 'publisher' AND r.in_scope
 ), labelled AS (
     SELECT 'all' AS breakdown, 'all' AS name, available FROM articles
     UNION ALL
-    SELECT 'year', date_part('year', published_on)::text, available FROM articles
+    SELECT 'council', unnest(councils), available FROM articles
     UNION ALL
-    SELECT 'publisher', w.publisher, available FROM articles JOIN crossref.works w USING (work_id)
+    SELECT 'publisher', publisher, available FROM articles
     UNION ALL
-    SELECT 'council', council, available
-    FROM (SELECT DISTINCT work_id, council, available FROM articles JOIN analysis.funded_works USING (work_id)) each_council
+    SELECT 'year', extract(year FROM published_on)::text, available FROM articles
 )
 SELECT breakdown, name, count(*) AS articles,
     count(*) FILTER (WHERE available = 'yes') AS yes,

@@ -1,7 +1,6 @@
 package analysis_test
 
 import (
-	"encoding/json"
 	"regexp"
 	"testing"
 
@@ -96,9 +95,4 @@ func (w *world) question(number string, params ...string) string {
 		q.SQL = q.SQL[:at[2]] + params[i+1] + q.SQL[at[3]:]
 	}
 	return q.SQL
-}
-
-func quoted(texts ...string) string {
-	data, _ := json.Marshal(texts)
-	return string(data)
 }

@@ -25,14 +25,15 @@ WITH funders AS (
 ), limits AS (
     SELECT p.policy_id, p.pathway_position AS position,
         array_remove(array_agg(DISTINCT i.id), NULL) AS funder_ids,
-        array_remove(ARRAY[
-            CASE WHEN bool_or(i.id IN (SELECT id FROM analysis.ukri_funder_ids WHERE council = 'UKRI')) THEN 'ukri' END,
-            CASE WHEN bool_or(f.is_plan_s) THEN 'plan_s' END], NULL) AS funder_policies,
+        array_remove(array_agg(DISTINCT u.council), NULL) AS funder_councils,
+        array_remove(ARRAY[CASE WHEN bool_or(u.council = 'UKRI') THEN 'ukri' END, CASE WHEN bool_or(f.is_plan_s) THEN 'plan_s' END], NULL)
+            AS funder_policies,
         CASE WHEN count(DISTINCT p.position) > 5 THEN 'one of ' || count(DISTINCT p.position) || ' named funders'
             ELSE string_agg(DISTINCT coalesce(f.name, 'an unnamed funder'), ' or ') END AS funder_names
     FROM sherpa.pathway_funders p
     LEFT JOIN funders f USING (funder_id)
     LEFT JOIN funder_ids i USING (funder_id)
+    LEFT JOIN analysis.ukri_funder_ids u ON u.id = i.id
     GROUP BY p.policy_id, p.pathway_position
 ), licences AS (
     SELECT policy_id, pathway_position AS position, array_agg(DISTINCT license) AS licences
@@ -47,7 +48,7 @@ WITH funders AS (
 ), offers AS MATERIALIZED (
     SELECT w.policy_id, w.position, r.route,
         CASE WHEN w.embargo_amount IS NULL THEN interval '0' ELSE w.embargo END AS embargo,
-        licences.licences, limits.funder_ids, limits.funder_policies, limits.funder_names,
+        licences.licences, limits.funder_ids, limits.funder_councils, limits.funder_policies, limits.funder_names,
         nullif(concat_ws(' and ',
             replace(replace(array_to_string(w.prerequisites, ' and '), '_', ' '), 'requires ', 'with '),
             'in ' || array_to_string(w.prerequisite_subjects, ' or '),
@@ -77,7 +78,7 @@ WITH funders AS (
 SELECT j.issn, r.route, j.publication_id,
     row_number() OVER (PARTITION BY j.issn, r.route, j.publication_id ORDER BY o.policy_id, o.position),
     o.policy_id, o.position, CASE WHEN j.has_policy THEN o.position IS NOT NULL END,
-    o.embargo, o.licences, o.funder_ids, o.funder_policies, o.funder_names, o.prerequisites,
+    o.embargo, o.licences, o.funder_ids, o.funder_councils, o.funder_policies, o.funder_names, o.prerequisites,
     coalesce(o.description, CASE
         WHEN NOT j.has_policy THEN 'Sherpa has no policy for the journal'
         WHEN j.prohibited THEN 'The journal prohibits open access'
