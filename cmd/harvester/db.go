@@ -23,7 +23,7 @@ func dbCommand(a *app) *cobra.Command {
 		}
 		return err
 	}
-	return group("db", "Control the embedded PostgreSQL",
+	return group("db", "Control the embedded PostgreSQL, and who may read the warehouse",
 		subcommand("start", "Start the embedded server, and print its URL", func(ctx context.Context, server embedded.Server) error {
 			if a.cfg.DatabaseURL != "" {
 				return usagef("database_url is set, so the embedded server is not used: unset it to start one")
@@ -43,5 +43,6 @@ func dbCommand(a *app) *cobra.Command {
 			fmt.Fprintln(a.stdout, secret.WithoutPassword(a.cfg.DatabaseURL))
 			return nil
 		}),
+		grantCommand(a),
 	)
 }
