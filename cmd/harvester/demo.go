@@ -68,7 +68,9 @@ func (a *app) demo(ctx context.Context, dir string) error {
 	}
 	step("4. " + demo.QuestionTitle)
 	fmt.Fprintf(a.stdout, "%s\n\n", demo.Question)
-	//QUERY
+	if err := a.printQuery(ctx, demo.Question); err != nil {
+		return err
+	}
 
 	step("5. The warehouse stays up. To keep querying it:")
 	fmt.Fprintf(a.stdout, `  export HARVESTER_DATA_DIR=%s
