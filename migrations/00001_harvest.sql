@@ -16,7 +16,7 @@ CREATE TABLE harvest.runs (
 );
 COMMENT ON TABLE harvest.runs IS 'One row for each command that wrote to the warehouse.';
 COMMENT ON COLUMN harvest.runs.id IS 'The run.';
-COMMENT ON COLUMN harvest.runs.command IS 'run, backfill, import, fetch, replay, verify or worker.';
+COMMENT ON COLUMN harvest.runs.command IS 'run, backfill, import, fetch, entitlements, replay, verify or worker.';
 COMMENT ON COLUMN harvest.runs.host IS 'The machine it ran on.';
 COMMENT ON COLUMN harvest.runs.pid IS 'Its process id there.';
 COMMENT ON COLUMN harvest.runs.version IS 'The version of harvester.';

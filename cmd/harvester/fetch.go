@@ -20,6 +20,7 @@ func fetchCommand(a *app) *cobra.Command {
 		fetchCrossrefCommand(a),
 		fetchSherpaCommand(a),
 		newFetch(a, "gtr [REFERENCE|ID]...", "Load projects, with their funds and outcomes, by grant reference or id").Command,
+		fetchOpenCitationsCommand(a),
 	)
 }
 

@@ -19,6 +19,8 @@ import (
 func importCommand(a *app) *cobra.Command {
 	return group("import", "Load dump files",
 		importCrossrefCommand(a),
+		importOpenCitationsMetaCommand(a),
+		importOpenCitationsIndexCommand(a),
 	)
 }
 

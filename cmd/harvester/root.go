@@ -39,6 +39,8 @@ Exit status: 0 done, 1 failed or left incomplete, 2 wrong usage or configuration
 		backfillCommand(a),
 		importCommand(a),
 		fetchCommand(a),
+		entitlementsCommand(a),
+		sqlCommand(a),
 		statusCommand(a),
 		checkCommand(a),
 		verifyCommand(a),

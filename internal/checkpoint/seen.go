@@ -67,7 +67,8 @@ type Lookup struct {
 	Topic, Key, Outcome, Detail string
 }
 
-func saveLookups(ctx context.Context, tx pgx.Tx, lookups []Lookup) error {
+// SaveLookups records look-ups. A task leaves this to [Task.Commit].
+func SaveLookups(ctx context.Context, tx pgx.Tx, lookups []Lookup) error {
 	if len(lookups) == 0 {
 		return nil
 	}

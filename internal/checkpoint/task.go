@@ -141,7 +141,7 @@ func (t *Task) record(ctx context.Context, tx pgx.Tx, counts load.Counts, p Prog
 	if err := addSeen(ctx, tx, t.PassID, &t.ID, p.Seen); err != nil {
 		return err
 	}
-	if err := saveLookups(ctx, tx, p.Lookups); err != nil {
+	if err := SaveLookups(ctx, tx, p.Lookups); err != nil {
 		return err
 	}
 	_, err := tx.Exec(ctx, `

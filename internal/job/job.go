@@ -73,11 +73,14 @@ func Do(ctx context.Context, spec Spec, work func(*Job) error) error {
 }
 
 func (j *Job) tidy(ctx context.Context) error {
-	whole, err := j.restoreDeferred(ctx)
-	if err != nil {
-		return err
-	}
 	failures := []error{j.prune(ctx)}
+	for _, source := range j.Sources {
+		if source.Tidy != nil {
+			failures = append(failures, source.Tidy(ctx))
+		}
+	}
+	whole, err := j.restoreDeferred(ctx)
+	failures = append(failures, err)
 	if whole { // otherwise another process's import has the indexes down, and will do this at its end
 		//ANALYSIS
 	}

@@ -12,7 +12,9 @@ import (
 	"harvester/internal/extract"
 	"harvester/internal/pipeline"
 	"harvester/internal/pipeline/crossref"
+	"harvester/internal/pipeline/getftr"
 	"harvester/internal/pipeline/gtr"
+	"harvester/internal/pipeline/opencitations"
 	"harvester/internal/pipeline/sherpa"
 	"harvester/internal/version"
 )
@@ -21,6 +23,8 @@ var registry = []func(pipeline.Env) (*pipeline.Source, error){
 	crossref.New,
 	sherpa.New,
 	gtr.New,
+	opencitations.New,
+	getftr.New,
 }
 
 // NewEnv makes an environment without a warehouse.

@@ -114,16 +114,16 @@ func metaTakes(doi string) bool {
 	return pathTakes(doi) && !strings.Contains(doi, `"`) && !strings.Contains(doi, "__")
 }
 
-// NeedsOMID is true of a DOI that Index misreads, so that its work has to be named by the OMID from Meta.
-func NeedsOMID(doi string) bool { return strings.Contains(doi, "'") || strings.Contains(doi, "omid") }
+// needsOMID is true of a DOI that Index misreads, so that its work has to be named by the OMID from Meta.
+func needsOMID(doi string) bool { return strings.Contains(doi, "'") || strings.Contains(doi, "omid") }
 
-// Edges asks Index for the Citations or References of one work. meta is Meta's answer, if NeedsOMID(doi).
+// Edges asks Index for the Citations or References of one work. meta is Meta's answer about it.
 func (c *Client) Edges(ctx context.Context, operation Operation, doi string, meta Batch, params Params) ([]extract.Record, error) {
 	id := "doi:" + doi
 	switch {
 	case !pathTakes(doi):
 		return nil, ErrNotAddressable
-	case NeedsOMID(doi):
+	case needsOMID(doi):
 		if id = meta.OMID(doi); id == "" {
 			return nil, meta.Err // nil when Meta does not know the work, and then Index has nothing on it
 		}
@@ -168,7 +168,8 @@ func (c *Client) Metadata(ctx context.Context, dois []string, params Params) ite
 			for size := BatchSize; len(rest) > 0; {
 				batch := c.metadata(ctx, rest[:min(size, len(rest))], params)
 				if batch.Err != nil && len(batch.DOIs) > 1 {
-					if !IsGeneral(batch.Err) && ctx.Err() == nil {
+					// Halving down to one id also rides out a short outage, as one id gets more tries.
+					if (!IsGeneral(batch.Err) || extract.IsUnreachable(batch.Err)) && ctx.Err() == nil {
 						size = len(batch.DOIs) / 2
 						continue
 					}
@@ -198,6 +199,25 @@ func (c *Client) metadata(ctx context.Context, dois []string, params Params) Bat
 	}
 	rows, err := c.get(ctx, Metadata, ids, params)
 	return Batch{dois[:len(ids)], rows, err}
+}
+
+// Ask yields the answers to one operation for any number of DOIs.
+func (c *Client) Ask(ctx context.Context, operation Operation, dois []string, params Params) iter.Seq[Batch] {
+	if operation == Metadata {
+		return c.Metadata(ctx, dois, params)
+	}
+	return func(yield func(Batch) bool) {
+		for one := range slices.Chunk(dois, 1) {
+			var meta Batch
+			if needsOMID(one[0]) {
+				meta = c.metadata(ctx, one, Params{})
+			}
+			rows, err := c.Edges(ctx, operation, one[0], meta, params)
+			if !yield(Batch{one, rows, err}) {
+				return
+			}
+		}
+	}
 }
 
 // Check makes one call to Index and one to Meta, about a DOI that is kept for examples.

@@ -126,7 +126,7 @@ func (p part) isSplit() bool { return p.value.Kind() == '[' || p.value.Kind() ==
 
 // parts lists what a value holds, in order. The value was checked when its answer was read.
 func parts(value jsontext.Value) (all []part, isObject bool) {
-	decoder := jsontext.NewDecoder(bytes.NewBuffer(value), jsontext.AllowInvalidUTF8(true), jsontext.AllowDuplicateNames(true))
+	decoder := jsontext.NewDecoder(bytes.NewBuffer(value), extract.Lenient)
 	opening, _ := decoder.ReadToken()
 	isObject = opening.Kind() == '{'
 	for {

@@ -2,7 +2,6 @@ package opencitations
 
 import (
 	"encoding/json"
-	"errors"
 	"regexp"
 	"strconv"
 	"strings"
@@ -17,7 +16,7 @@ var Citations = &transform.Entity{
 		citing, hasCiting := omidNumber(root, "citing")
 		cited, hasCited := omidNumber(root, "cited")
 		if !hasCiting || !hasCited {
-			return "", errors.New("the row lacks the OMID of its citing or cited work")
+			return "", noKey(root, "the row lacks the OMID of its citing or cited work")
 		}
 		return citing + "-" + cited, nil
 	},

@@ -1,7 +1,6 @@
 package opencitations
 
 import (
-	"errors"
 	"strconv"
 	"strings"
 
@@ -15,7 +14,7 @@ var Works = &transform.Entity{
 		if omid, ok := idsAt(root, "id").First("omid"); ok {
 			return omid, nil
 		}
-		return "", errors.New("the row's id list has no OMID")
+		return "", noKey(root, "the row's id list has no OMID")
 	},
 	Table: &transform.Table{Name: "opencitations.works", Owner: "omid", Columns: transform.Columns(
 		[]transform.Column{
