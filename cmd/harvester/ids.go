@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"os"
 	"slices"
 
@@ -62,7 +61,7 @@ func (a *app) readIDs(kind idlist.Kind, args []string, flags idFlags) (all idlis
 }
 
 func (a *app) readIDFile(kind idlist.Kind, path string) (name string, list idlist.List, err error) {
-	var in io.Reader = a.stdin
+	in := a.stdin
 	if name = "standard input"; path != "-" {
 		file, err := os.Open(path)
 		if err != nil {

@@ -102,7 +102,7 @@ type streamMessage struct {
 func (all *streamMessages) add(stream, status, text string) {
 	for i, m := range *all {
 		if m.text == text {
-			(*all)[i].streams = append(m.streams, stream)
+			(*all)[i].streams = append((*all)[i].streams, stream)
 			return
 		}
 	}

@@ -104,8 +104,8 @@ func (c *Client) describe(request Request, err error) error {
 			c.service.Name, c.options.Secrets.Hide(err.Error()))
 	case refused && c.service.KeySetting != "":
 		text += "; check " + c.service.KeySetting + ", and that the service has not blocked this address"
-	case refused:
-		text += "; check the address in the " + c.service.Name + " settings, and that the service has not blocked this machine"
+	case refused, IsStatus(err, http.StatusNotFound):
+		text += "; check the address in the " + c.service.Name + " settings"
 	}
 	return &requestError{text, err}
 }

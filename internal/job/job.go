@@ -9,6 +9,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"harvester/internal/analysis"
 	"harvester/internal/checkpoint"
 	"harvester/internal/config"
 	"harvester/internal/pipeline"
@@ -82,7 +83,7 @@ func (j *Job) tidy(ctx context.Context) error {
 	whole, err := j.restoreDeferred(ctx)
 	failures = append(failures, err)
 	if whole { // otherwise another process's import has the indexes down, and will do this at its end
-		//ANALYSIS
+		failures = append(failures, analysis.SetSearchIndex(ctx, j.DB, j.Config.SearchIndex), analysis.Refresh(ctx, j.DB))
 	}
 	return errors.Join(failures...)
 }

@@ -144,11 +144,17 @@ func date(name string, paths ...string) []transform.Column {
 }
 
 // period stores {amount, units} as published, and as an interval that can be compared across units.
-func period(name, path string) []transform.Column {
+func period(name string, paths ...string) []transform.Column {
 	return []transform.Column{
-		transform.Int(name+"_amount", path+".amount"),
-		transform.Text(name+"_units", path+".units"),
-		transform.Field(name, transform.IntervalType, path, interval),
+		either(name+"_amount", transform.IntType, func(n transform.Node) (int64, bool) {
+			amount, ok := n.Get("amount").Int()
+			if amount != int64(int32(amount)) {
+				n.Get("amount").Unusable()
+			}
+			return amount, ok
+		}, paths...),
+		either(name+"_units", transform.TextType, func(n transform.Node) (string, bool) { return n.Get("units").Text() }, paths...),
+		either(name, transform.IntervalType, interval, paths...),
 	}
 }
 

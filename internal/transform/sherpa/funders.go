@@ -27,12 +27,14 @@ var funderTables = []*transform.Table{
 			transform.Texts("archiving_special_conditions", "archiving_policy.special_conditions"),
 			transform.Texts("archiving_types", "archiving_policy.what.types"),
 			leading("archiving_when", "archiving_policy.when", "when"),
-			transform.Text("archiving_within_start", "archiving_policy.within.start"),
+			// No whole funder has been recorded, and the documentation can be read as having these inside `when`.
+			either("archiving_within_start", transform.TextType, transform.Node.Text, "archiving_policy.within.start", "archiving_policy.when.within.start"),
 		},
-		period("archiving_within", "archiving_policy.within"),
-		period("permitted_embargo", "archiving_policy.permitted_embargo"),
+		period("archiving_within", "archiving_policy.within", "archiving_policy.when.within"),
+		period("permitted_embargo", "archiving_policy.permitted_embargo", "archiving_policy.when.permitted_embargo"),
 		[]transform.Column{
-			transform.Bool("metadata_deposit_required", "archiving_policy.metadata_deposit_at_date_of_publication_required"),
+			either("metadata_deposit_required", transform.BoolType, transform.Node.Bool,
+				"archiving_policy.metadata_deposit_at_date_of_publication_required", "archiving_policy.when.metadata_deposit_at_date_of_publication_required"),
 			transform.Text("publishing_requirement", "publishing_policy.requirement"),
 			eitherTexts("publishing_conditions", "publishing_policy.conditions", "publishing_policy.where.conditions"),
 			eitherTexts("publishing_special_conditions",

@@ -51,7 +51,7 @@ func itemType(name string, tables []*transform.Table, ignored ...map[string]stri
 		Source: Source, Name: name, ID: transform.IntegerID, History: true, Shared: true,
 		Key: key, Version: version, Copies: handOver(),
 		Table: tables[0], Children: tables[1:],
-		Ignored: map[string]string{"id": repeatsID},
+		Ignored: map[string]string{"id": repeatsID, "uri": "repeats system_metadata.uri, and is read where that is missing"},
 	}
 	for _, paths := range ignored {
 		maps.Copy(entity.Ignored, paths)
