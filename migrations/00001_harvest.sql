@@ -9,6 +9,7 @@ CREATE TABLE harvest.runs (
     pid integer NOT NULL,
     version text NOT NULL,
     application_name text NOT NULL,
+    worker_slots integer,
     status text NOT NULL DEFAULT 'running',
     started_at timestamptz NOT NULL DEFAULT now(),
     finished_at timestamptz,
@@ -21,6 +22,7 @@ COMMENT ON COLUMN harvest.runs.host IS 'The machine it ran on.';
 COMMENT ON COLUMN harvest.runs.pid IS 'Its process id there.';
 COMMENT ON COLUMN harvest.runs.version IS 'The version of harvester.';
 COMMENT ON COLUMN harvest.runs.application_name IS 'The name of its connections in pg_stat_activity.';
+COMMENT ON COLUMN harvest.runs.worker_slots IS 'For a worker, how many tasks it executes at a time.';
 COMMENT ON COLUMN harvest.runs.status IS 'running, succeeded, failed or interrupted.';
 COMMENT ON COLUMN harvest.runs.started_at IS 'When it began.';
 COMMENT ON COLUMN harvest.runs.finished_at IS 'When it ended, or was found dead.';

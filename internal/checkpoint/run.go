@@ -76,6 +76,17 @@ func (r *Run) Reap(ctx context.Context) error {
 		SELECT pg_terminate_backend(pid) FROM pg_stat_activity JOIN dead USING (application_name) WHERE usename = current_user`, r.ID)
 }
 
+// Revive undoes another run's Reap of this one, which was only frozen or cut off.
+func (r *Run) Revive(ctx context.Context) error {
+	return r.db.Do(ctx, `
+		WITH reaped AS (
+			SELECT id, finished_at FROM harvest.runs JOIN harvest.live_runs USING (id) WHERE id = $1 AND status = 'interrupted'
+		), streams AS (
+			UPDATE harvest.run_streams SET status = 'running', finished_at = NULL WHERE (run_id, finished_at) IN (TABLE reaped)
+		)
+		UPDATE harvest.runs SET status = 'running', finished_at = NULL WHERE id IN (SELECT id FROM reaped)`, r.ID)
+}
+
 // Finish records how the run ended, and frees its locks.
 func (r *Run) Finish(ctx context.Context, status, message string) error {
 	defer r.Session.Close()

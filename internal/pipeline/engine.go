@@ -1,11 +1,13 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
@@ -51,6 +53,16 @@ type Options struct {
 	MaxDuration time.Duration
 	// Remote, if set, has tasks executed elsewhere.
 	Remote Remote
+	// Pacer, if set, is the schedule that the run is part of.
+	Pacer Pacer
+}
+
+// Pacer keeps a slow source from holding up the next turn of others in its run.
+type Pacer interface {
+	// Overdue is closed when the source's streams should wait no longer for another source's.
+	Overdue(source string) <-chan struct{}
+	// Ended is told when all the source's streams have ended.
+	Ended(source string)
 }
 
 // Remote hands tasks to other processes, which call their own [Engine.Execute].
@@ -86,8 +98,11 @@ func (e *Engine) Harvest(ctx context.Context, streams []Stream, options Options)
 	}
 	results := make([]Result, len(streams))
 	ended := make([]chan struct{}, len(streams))
-	for i := range ended {
+	unfinished := map[string]*atomic.Int32{} // by source
+	for i, stream := range streams {
 		ended[i] = make(chan struct{})
+		unfinished[stream.Source()] = cmp.Or(unfinished[stream.Source()], new(atomic.Int32))
+		unfinished[stream.Source()].Add(1)
 	}
 	var group errgroup.Group
 	for i, stream := range streams {
@@ -99,10 +114,20 @@ func (e *Engine) Harvest(ctx context.Context, streams []Stream, options Options)
 					<-ended[j]
 					runner.needed = &results[j]
 				} else if j != i && slices.ContainsFunc(stream.After, func(prefix string) bool { return strings.HasPrefix(other.Name, prefix) }) {
-					<-ended[j]
+					var overdue <-chan struct{}
+					if options.Pacer != nil && other.Source() != stream.Source() {
+						overdue = options.Pacer.Overdue(stream.Source())
+					}
+					select {
+					case <-ended[j]:
+					case <-overdue:
+					}
 				}
 			}
 			results[i] = runner.run(ctx)
+			if unfinished[stream.Source()].Add(-1) == 0 && options.Pacer != nil {
+				options.Pacer.Ended(stream.Source())
+			}
 			return nil
 		})
 	}

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -153,6 +154,10 @@ func readMarks(ctx context.Context, db *warehouse.DB, topic string, keys []strin
 // ImportFile executes a file's task, from where any earlier import of it left off. It goes on past a damaged member,
 // and fails at the end without stopping the other files.
 func ImportFile[O any](ctx context.Context, w *Work, file File[O], format Format) error {
+	if info, err := os.Stat(file.Path); !file.Stream && (err != nil || info.Size() != file.Size) {
+		return SkipTask.Of(fmt.Errorf("%s is missing, or is not the file of %d bytes that the import began with; "+
+			"with --distributed, every worker needs it at this path", file.Path, file.Size))
+	}
 	marks, err := readMarks(ctx, w.engine.DB, w.task.Stream, []string{file.Key})
 	if err != nil {
 		return err

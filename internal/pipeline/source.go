@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"strings"
 
 	"harvester/internal/checkpoint"
 	"harvester/internal/config"
@@ -67,6 +68,8 @@ type Stream struct {
 	Name        string // begins with the source's name and a slash
 	Mode        Mode
 	Concurrency int
+	// SharesMemory is for tasks that, side by side, rely on being in one process. Workers get them one at a time.
+	SharesMemory bool
 	// Plan is called at the start of a pass, and again whenever all its tasks are done, until it plans none.
 	Plan func(ctx context.Context, pass *Pass) (checkpoint.Step, error)
 	// Replan gives up a pass that an earlier run left open, for a stream whose progress is in harvest.lookups.
@@ -78,6 +81,12 @@ type Stream struct {
 	// Verify, if set, compares the warehouse's records of Entity with the source.
 	Verify func(ctx context.Context) (Finding, error)
 	Entity *transform.Entity
+}
+
+// Source names the stream's source.
+func (s Stream) Source() string {
+	source, _, _ := strings.Cut(s.Name, "/")
+	return source
 }
 
 // Once makes a Fresh stream of tasks that are already known.

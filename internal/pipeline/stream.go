@@ -8,7 +8,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -54,8 +53,7 @@ func (s *streamRunner) run(parent context.Context) Result {
 		return s.conclude(ctx, err)
 	}
 	defer unlock()
-	source, _, _ := strings.Cut(s.stream.Name, "/")
-	if err := s.Run.BeginStream(books, s.stream.Name, source, s.stream.Mode != Scheduled); err != nil {
+	if err := s.Run.BeginStream(books, s.stream.Name, s.stream.Source(), s.stream.Mode != Scheduled); err != nil {
 		return s.conclude(ctx, err)
 	}
 
@@ -185,9 +183,9 @@ func (s *streamRunner) collectNotFound(ctx context.Context, pass *Pass) (err err
 func (s *streamRunner) runTasks(parent context.Context, pass *Pass) error {
 	ctx, stop := context.WithCancelCause(parent)
 	defer stop(nil)
-	execute, concurrency := s.Execute, s.stream.Concurrency
-	if remote := s.options.Remote; remote != nil {
-		execute, concurrency = remote.Execute, remote.Concurrency()
+	execute := s.Execute
+	if s.options.Remote != nil {
+		execute = s.options.Remote.Execute
 	}
 	type outcome struct {
 		id  int64
@@ -200,7 +198,7 @@ func (s *streamRunner) runTasks(parent context.Context, pass *Pass) error {
 	var failure error
 	for {
 		if ctx.Err() == nil {
-			ids, err := pass.PendingTasks(ctx, s.DB, slices.Collect(maps.Keys(taken)), max(concurrency, 1)-running)
+			ids, err := pass.PendingTasks(ctx, s.DB, slices.Collect(maps.Keys(taken)), max(s.concurrency()-running, 0))
 			if err != nil {
 				stop(err)
 			}
@@ -232,6 +230,17 @@ func (s *streamRunner) runTasks(parent context.Context, pass *Pass) error {
 		skipped = append(skipped[:maxNamedFailures], fmt.Errorf("and %d more: see the log", n-maxNamedFailures))
 	}
 	return cmp.Or(failure, errors.Join(skipped...), context.Cause(ctx))
+}
+
+// concurrency is how many tasks to have out now. Workers come and go.
+func (s *streamRunner) concurrency() int {
+	switch {
+	case s.options.Remote == nil:
+		return max(s.stream.Concurrency, 1)
+	case s.stream.SharesMemory:
+		return 1
+	}
+	return max(s.options.Remote.Concurrency(), 1)
 }
 
 func (s *streamRunner) atLimit() bool {

@@ -90,21 +90,25 @@ func (index *projectIndex) contextOf(record tables.Identity) string {
 	return c.Encode()
 }
 
-// projectContext keeps a second project with the same reference from overwriting the first.
-func (h *harvester) projectContext(ctx context.Context, passID int64, project tables.Identity) (string, error) {
+// learnHolders catches up with what the pass has seen in other processes.
+func (h *harvester) learnHolders(ctx context.Context, passID int64) error {
 	c := &h.projects
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.holdersPass != passID {
-		holders := map[string]string{}
-		if err := h.eachSeenProject(ctx, `id = $1`, passID, func(id, key string) { holders[key] = id }); err != nil {
-			return "", err
-		}
-		c.holders, c.holdersPass = holders, passID
+		c.holders, c.holdersPass = map[string]string{}, passID
 	}
+	return h.eachSeenProject(ctx, `id = $1`, passID, func(id, key string) { c.holders[key] = id })
+}
+
+// projectContext keeps a second project with the same reference from overwriting the first.
+func (h *harvester) projectContext(project tables.Identity) string {
+	c := &h.projects
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	holder, held := c.holders[project.Reference]
 	if !held && project.Reference != "" {
 		c.holders[project.Reference] = project.ID
 	}
-	return tables.Context{Twin: held && holder != project.ID}.Encode(), nil
+	return tables.Context{Twin: held && holder != project.ID}.Encode()
 }

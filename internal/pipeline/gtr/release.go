@@ -52,6 +52,9 @@ func (h *harvester) releaseOf(ctx context.Context, created time.Time, doubt bool
 // stillRelease gives the pass up if GtR has moved on from the release that it was planned for.
 func (h *harvester) stillRelease(ctx context.Context, planned string, created time.Time, doubt bool) error {
 	current, err := h.releaseOf(ctx, created, doubt)
+	if err == nil && current != planned && !doubt { // a worker's last look may be older than the plan
+		current, err = h.releaseOf(ctx, created, true)
+	}
 	if err == nil && current != planned {
 		err = pipeline.RedoPass.Of(fmt.Errorf("GtR moved from release %s to %s during the walk", planned, current))
 	}

@@ -50,6 +50,7 @@ func New(env pipeline.Env) (*pipeline.Source, error) {
 		}
 		route := &routeStream{h, entity}
 		stream := pipeline.Stream{Name: entity.String(), Concurrency: cfg.Concurrency, Plan: route.plan, Verify: route.verify, Entity: entity}
+		stream.SharesMemory = entity == tables.Projects // to tell apart projects with one reference
 		if entity != tables.Projects {
 			stream.Needs = projectsStream // for the grant references of this release's project ids
 		}

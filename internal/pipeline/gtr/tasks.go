@@ -36,13 +36,17 @@ func (h *harvester) walkPages(ctx context.Context, w *pipeline.Work, spec pageRa
 		return err
 	}
 	entity := entityOf(spec.Route)
-	contextOf := func(project tables.Identity) (string, error) { return h.projectContext(ctx, w.PassID(), project) }
-	if entity != tables.Projects {
+	contextOf := h.projectContext
+	if entity == tables.Projects {
+		if err := h.learnHolders(ctx, w.PassID()); err != nil {
+			return err
+		}
+	} else {
 		index, err := h.indexOf(ctx, spec.Release)
 		if err != nil {
 			return err
 		}
-		contextOf = func(record tables.Identity) (string, error) { return index.contextOf(record), nil }
+		contextOf = index.contextOf
 	}
 	// A resumed walk may ask for a page that a later release no longer has.
 	if err := h.stillRelease(ctx, spec.Release, time.Time{}, false); err != nil {
@@ -58,10 +62,7 @@ func (h *harvester) walkPages(ctx context.Context, w *pipeline.Work, spec pageRa
 		var newest time.Time
 		for _, item := range items {
 			record := tables.Identify(item)
-			raw := transform.Raw{Entity: entity, Data: item}
-			if raw.Context, err = contextOf(record); err != nil {
-				return err
-			}
+			raw := transform.Raw{Entity: entity, Data: item, Context: contextOf(record)}
 			page.Raws, newest = append(page.Raws, raw), later(newest, record.Created)
 			if entity == tables.Projects {
 				page.Seen.IDs = append(page.Seen.IDs, pipeline.IDOrHash(record.ID, item))
