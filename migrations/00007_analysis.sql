@@ -10,7 +10,7 @@ CREATE TABLE analysis.refreshes (
     refreshed_at timestamptz NOT NULL
 );
 COMMENT ON TABLE analysis.refreshes IS 'What each group of derived tables was last worked out from. Delete a row to have the next command work it out again.';
-COMMENT ON COLUMN analysis.refreshes.name IS 'The group: grants, journals or citations.';
+COMMENT ON COLUMN analysis.refreshes.name IS 'The group: grants, funding, citations or journals.';
 COMMENT ON COLUMN analysis.refreshes.inputs IS 'A fingerprint of its sources and its method.';
 COMMENT ON COLUMN analysis.refreshes.refreshed_at IS 'When it was worked out.';
 
@@ -266,18 +266,22 @@ COMMENT ON COLUMN analysis.grant_publications.council IS 'The grant''s council.'
 COMMENT ON COLUMN analysis.grant_publications.work_id IS 'The work in crossref.works. NULL if it is not there.';
 CREATE INDEX ON analysis.grant_publications (doi);
 CREATE INDEX ON analysis.grant_publications (grant_family);
-CREATE INDEX ON analysis.grant_publications (work_id);
 
-CREATE VIEW analysis.funded_works AS
-SELECT
-    work_id,
-    council
-FROM analysis.ukri_acknowledgements
-UNION ALL
-SELECT work_id, council FROM analysis.grant_publications WHERE work_id IS NOT NULL;
-COMMENT ON VIEW analysis.funded_works IS 'The Crossref works that UKRI funded, by either source. A work has a row for each piece of evidence, so use it with IN, EXISTS or DISTINCT.';
+CREATE TABLE analysis.funded_works (
+    work_id bigint PRIMARY KEY,
+    doi text NOT NULL,
+    published_on date,
+    councils text[] NOT NULL,
+    names_ukri_funder boolean NOT NULL,
+    reported_in_gtr boolean NOT NULL
+);
+COMMENT ON TABLE analysis.funded_works IS 'One row for each Crossref work that UKRI funded: it names a UKRI funder, acknowledges a grant, or is reported in GtR.';
 COMMENT ON COLUMN analysis.funded_works.work_id IS 'The work.';
-COMMENT ON COLUMN analysis.funded_works.council IS 'The council that the work names, or that made the grant.';
+COMMENT ON COLUMN analysis.funded_works.doi IS 'Its DOI.';
+COMMENT ON COLUMN analysis.funded_works.published_on IS 'When it first appeared. A partial date is its first day.';
+COMMENT ON COLUMN analysis.funded_works.councils IS 'The councils that it names or that made its grants.';
+COMMENT ON COLUMN analysis.funded_works.names_ukri_funder IS 'True when its Crossref record has the id of a UKRI funder.';
+COMMENT ON COLUMN analysis.funded_works.reported_in_gtr IS 'True when GtR lists it under any grant.';
 
 CREATE VIEW analysis.unmatched_awards AS
 SELECT
@@ -538,10 +542,9 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
                 CASE WHEN p.prerequisites IS NOT NULL THEN true
                     WHEN p.funder_ids IS NULL THEN false
                     WHEN work IS NULL THEN rule.policy <> ALL (p.funder_policies)
-                    WHEN EXISTS (SELECT FROM crossref.work_funders f
-                        WHERE f.work_id = work AND ARRAY[f.funder_doi, f.ror_id] && p.funder_ids) THEN false
-                    ELSE NOT EXISTS (SELECT FROM analysis.grant_publications g
-                        WHERE g.work_id = work AND g.council = ANY (p.funder_councils)) END AS conditional
+                    WHEN EXISTS (SELECT FROM analysis.funded_works f WHERE f.work_id = work AND f.councils && p.funder_councils) THEN false
+                    ELSE NOT EXISTS (SELECT FROM crossref.work_funders f
+                        WHERE f.work_id = work AND ARRAY[f.funder_doi, f.ror_id] && p.funder_ids) END AS conditional
             FROM analysis.journal_pathways p,
             LATERAL (SELECT CASE wanted_route WHEN 'publisher' THEN interval '0' ELSE rule.max_embargo END AS max_embargo) limits
             WHERE p.issn = ANY (issns) AND p.route = wanted_route
@@ -780,7 +783,7 @@ SELECT
     ARRAY(SELECT DISTINCT i.issn FROM crossref.work_issns i WHERE i.work_id = w.work_id AND i.issn IS NOT NULL ORDER BY 1) AS issns,
     ARRAY(SELECT coalesce(nullif(concat_ws(' ', c.given, c.family), ''), c.name) FROM crossref.work_contributors c
         WHERE c.work_id = w.work_id AND c.role = 'author' ORDER BY c.position) AS authors,
-    ARRAY(SELECT DISTINCT f.council FROM analysis.funded_works f WHERE f.work_id = w.work_id AND f.council IS NOT NULL ORDER BY 1) AS councils,
+    coalesce((SELECT f.councils FROM analysis.funded_works f WHERE f.work_id = w.work_id), '{}') AS councils,
     ARRAY(SELECT p.grant_reference FROM analysis.grant_publications p WHERE p.doi = w.doi ORDER BY 1) AS grant_references,
     ARRAY(SELECT DISTINCT analysis.licence_code(l.url) FROM crossref.work_licenses l
         WHERE l.work_id = w.work_id AND l.content_version = 'vor' AND l.url IS NOT NULL ORDER BY 1) AS licences,

@@ -7,15 +7,12 @@
 WITH params AS NOT MATERIALIZED (
     SELECT
         date '2022-04-01' AS published_from
-), funded AS MATERIALIZED (
-    SELECT w.work_id, min(w.publisher) AS publisher, array_agg(DISTINCT f.council) AS councils
-    FROM params, analysis.work_dates w JOIN analysis.funded_works f USING (work_id)
-    WHERE w.published_on >= params.published_from
-    GROUP BY w.work_id
 ), articles AS MATERIALIZED (
-    SELECT funded.publisher, funded.councils, r.published_on, r.available
-    FROM funded JOIN analysis.open_access_routes r USING (work_id)
-    WHERE r.policy = 'ukri' AND r.route = 'publisher' AND r.in_scope
+    SELECT w.publisher, f.councils, r.published_on, r.available
+    FROM params, analysis.funded_works f
+    JOIN crossref.works w USING (work_id)
+    JOIN analysis.open_access_routes r USING (work_id)
+    WHERE f.published_on >= params.published_from AND r.policy = 'ukri' AND r.route = 'publisher' AND r.in_scope
 ), labelled AS (
     SELECT 'all' AS breakdown, 'all' AS name, available FROM articles
     UNION ALL

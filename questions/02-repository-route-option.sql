@@ -6,15 +6,10 @@
 WITH params AS NOT MATERIALIZED (
     SELECT
         date '2022-04-01' AS published_from
-), funded AS MATERIALIZED (
-    SELECT DISTINCT w.work_id
-    FROM params, analysis.work_dates w JOIN analysis.funded_works USING (work_id)
-    WHERE w.published_on >= params.published_from
-    ORDER BY w.work_id
 ), rest AS MATERIALIZED (
     SELECT r.work_id, r.available
-    FROM funded JOIN analysis.open_access_routes r USING (work_id)
-    WHERE r.policy = 'ukri' AND r.route = 'publisher' AND r.available <> 'yes'
+    FROM params, analysis.funded_works f JOIN analysis.open_access_routes r USING (work_id)
+    WHERE f.published_on >= params.published_from AND r.policy = 'ukri' AND r.route = 'publisher' AND r.available <> 'yes'
 )
 SELECT r.doi, r.published_on, rest.available AS route_1, r.available AS route_2, r.reason, r.conditions
 FROM rest

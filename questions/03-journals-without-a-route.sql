@@ -9,7 +9,7 @@ WITH params AS NOT MATERIALIZED (
         date '2022-04-01' AS published_from
 ), used AS MATERIALIZED (
     SELECT s.publication_id, min(s.issn) AS issn, count(DISTINCT w.work_id) AS papers
-    FROM params, analysis.work_dates w
+    FROM params, analysis.funded_works w
     JOIN crossref.work_issns i USING (work_id)
     JOIN sherpa.publication_issns s USING (issn)
     WHERE w.published_on >= params.published_from AND w.work_id IN (

@@ -18,14 +18,16 @@ WITH params AS NOT MATERIALIZED (
             CASE (s.rule).deposit_from WHEN 'acceptance' THEN w.accepted_precision ELSE w.published_precision END AS date_precision
     ) start
     WHERE s.policy = params.ref_policy
+), near_an_end AS MATERIALIZED (
+    -- Only a few lengths of embargo exist, so most works can be passed over by date. The three days allow for short months.
+    SELECT work_id, published_precision FROM analysis.work_dates
+    WHERE published_on IN (
+        SELECT (first_day - embargo)::date + generate_series(-3, days + 3)
+        FROM params, (SELECT DISTINCT embargo FROM analysis.journal_pathways WHERE embargo > interval '0') lengths)
 ), embargoes AS (
     SELECT r.work_id, 'embargo ends', (r.published_on + r.embargo)::date, w.published_precision
-    FROM params, analysis.open_access_routes r JOIN analysis.work_dates w USING (work_id)
+    FROM params, near_an_end w JOIN analysis.open_access_routes r USING (work_id)
     WHERE r.policy = params.ref_policy AND r.route = 'repository' AND r.embargo > interval '0'
-        -- Only a few lengths of embargo exist, so most works can be passed over by date. The three days allow for short months.
-        AND r.published_on IN (
-            SELECT (first_day - embargo)::date + generate_series(-3, days + 3)
-            FROM params, (SELECT DISTINCT embargo FROM analysis.journal_pathways WHERE embargo > interval '0') lengths)
 ), due AS MATERIALIZED (
     SELECT events.* FROM params, (TABLE deposits UNION ALL TABLE embargoes) events
     WHERE due_on BETWEEN params.first_day AND params.first_day + params.days

@@ -5,24 +5,21 @@
 WITH params AS NOT MATERIALIZED (
     SELECT
         NULL::text AS council -- such as 'EPSRC', or NULL for all
-), reported AS (
-    SELECT p.work_id, p.doi FROM analysis.grant_publications p, params
-    WHERE p.reported_in_gtr AND (params.council IS NULL OR p.council = params.council)
 )
 SELECT w.publisher, count(*) AS papers,
-    count(*) - count(funded.work_id) AS no_funder,
-    count(*) - count(ukri.work_id) AS no_ukri_funder,
-    round(100.0 * (count(*) - count(ukri.work_id)) / count(*), 1) AS percent_no_ukri_funder
-FROM crossref.works w
-LEFT JOIN (SELECT DISTINCT work_id FROM crossref.work_funders) funded USING (work_id)
-LEFT JOIN (SELECT DISTINCT work_id FROM analysis.ukri_acknowledgements) ukri USING (work_id)
-WHERE w.work_id IN (SELECT work_id FROM reported)
+    count(*) - count(any_funder.work_id) AS no_funder,
+    count(*) FILTER (WHERE NOT f.names_ukri_funder) AS no_ukri_funder,
+    round(100.0 * count(*) FILTER (WHERE NOT f.names_ukri_funder) / count(*), 1) AS percent_no_ukri_funder
+FROM params, analysis.funded_works f
+JOIN crossref.works w USING (work_id)
+LEFT JOIN (SELECT DISTINCT work_id FROM crossref.work_funders) any_funder USING (work_id)
+WHERE f.reported_in_gtr AND (params.council IS NULL OR params.council = ANY (f.councils))
 GROUP BY w.publisher
 UNION ALL
 SELECT CASE l.outcome WHEN 'other_agency' THEN '(registered with ' || coalesce(l.agency, 'another agency') || ')'
         WHEN 'not_found' THEN '(no such DOI)' ELSE '(not harvested yet)' END,
-    count(DISTINCT reported.doi), NULL, NULL, NULL
-FROM reported LEFT JOIN crossref.doi_lookups l USING (doi)
-WHERE reported.work_id IS NULL
+    count(DISTINCT p.doi), NULL, NULL, NULL
+FROM params, analysis.grant_publications p LEFT JOIN crossref.doi_lookups l USING (doi)
+WHERE p.work_id IS NULL AND p.reported_in_gtr AND (params.council IS NULL OR p.council = params.council)
 GROUP BY 1
 ORDER BY no_ukri_funder DESC NULLS LAST, publisher;

@@ -32,12 +32,12 @@ SELECT w.doi,
         WHEN analysis.last_day(w.published_on, w.published_precision) < f.notice_on THEN 'cites it before the notice'
         ELSE 'cites it, order unknown' END AS relation,
     f.doi AS flagged_doi, f.type AS notice_type, f.notice_doi, f.notice_on,
-    (SELECT string_agg(p.grant_reference, ', ' ORDER BY p.grant_reference) FROM analysis.grant_publications p WHERE p.work_id = w.work_id) AS grants,
+    (SELECT string_agg(p.grant_reference, ', ' ORDER BY p.grant_reference) FROM analysis.grant_publications p WHERE p.doi = w.doi) AS grants,
     w.title
 FROM links l
 JOIN flagged f ON f.doi = l.flagged_doi
 JOIN analysis.work_dates w USING (work_id)
-WHERE l.work_id IN (SELECT u.work_id FROM analysis.funded_works u, params WHERE params.council IS NULL OR u.council = params.council)
+WHERE l.work_id IN (SELECT u.work_id FROM analysis.funded_works u, params WHERE params.council IS NULL OR params.council = ANY (u.councils))
     AND NOT (l.cites AND (w.doi = f.doi OR EXISTS (
         SELECT FROM crossref.work_updates u WHERE u.notice_doi = w.doi AND u.article_doi = f.doi)))
 ORDER BY f.doi, l.cites, w.doi;

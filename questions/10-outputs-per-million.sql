@@ -19,9 +19,9 @@ WITH params AS NOT MATERIALIZED (
     WHERE content_version = 'vor' AND url IN (
         SELECT url FROM (SELECT DISTINCT url FROM crossref.work_licenses OFFSET 0) urls
         WHERE analysis.licence_code(url) <> 'bespoke_license')
-), papers AS (
+), papers AS MATERIALIZED (
     SELECT w.work_id, o.work_id IS NOT NULL AS is_open, coalesce(c.citations_in_two_years, 0) AS citations
-    FROM params, analysis.work_dates w
+    FROM params, analysis.funded_works w
     LEFT JOIN open_works o USING (work_id)
     LEFT JOIN analysis.citation_counts c USING (doi)
     WHERE params.published_until IS NULL OR w.published_on <= params.published_until

@@ -21,6 +21,8 @@ var (
 	grantsSQL string
 	//go:embed sql/grant_publications.sql
 	grantPublicationsSQL string
+	//go:embed sql/funded_works.sql
+	fundedWorksSQL string
 	//go:embed sql/citation_counts.sql
 	citationCountsSQL string
 	//go:embed sql/journal_pathways.sql
@@ -48,6 +50,12 @@ var groups = []group{{
 		{"analysis.award_matches", "work_id, award_position, position", matchAwards},
 		{"analysis.grant_publications", "grant_reference, doi", fromQuery(grantPublicationsSQL)},
 	},
+}, {
+	// Its one plan needs no statistics, so an import without GtR is spared the wait for them.
+	name:    "funding",
+	sources: []string{"gtr", "crossref"},
+	hasData: `EXISTS (SELECT FROM crossref.works)`,
+	tables:  []table{{"analysis.funded_works", "work_id", fromQuery(fundedWorksSQL)}},
 }, {
 	name:    "citations",
 	sources: []string{"gtr", "crossref", "opencitations"},
