@@ -44,7 +44,8 @@ func sqlCommand(a *app) *cobra.Command {
 			}
 			return nil
 		},
-		RunE: a.action(func(ctx context.Context, args []string) error { return a.sql(ctx, args, flags) }),
+		ValidArgsFunction: completeQuestion,
+		RunE:              a.action(func(ctx context.Context, args []string) error { return a.sql(ctx, args, flags) }),
 	}
 	cmd.Flags().StringVar(&flags.file, "file", "", "read the query from `FILE` (- for standard input)")
 	cmd.Flags().StringVar(&flags.format, "format", "", "table, csv, json or xlsx (default: by the extension of --output, or table)")
