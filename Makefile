@@ -1,0 +1,48 @@
+# Needs Go and make (GNU make 3.81 will do).
+
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+FUZZTIME ?= 30s
+
+LDFLAGS = -X harvester/internal/version.release=$(VERSION)
+BINARY = bin/harvester$(shell go env GOEXE)
+WITHDB = go run ./internal/testdb/withdb
+
+.PHONY: help build demo test lint docs chaos bench fuzz dist clean
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-6s %s\n", $$1, $$2 }' Makefile
+
+build: ## Build bin/harvester
+	go build -ldflags '$(LDFLAGS)' -o $(BINARY) ./cmd/harvester
+
+demo: build ## Harvest made-up data from built-in stand-in services, and query it
+	@$(BINARY) demo
+
+test: ## Run every test against a throwaway PostgreSQL
+	$(WITHDB) go test ./...
+
+lint: ## Check formatting, go vet, golangci-lint and go.mod
+	@files=$$("$$(go env GOROOT)/bin/gofmt" -l .) && test -z "$$files" || { echo "Run gofmt -w on:" $$files; exit 1; }
+	go vet ./...
+	sh scripts/golangci-lint.sh run ./...
+	go mod tidy -diff
+
+docs: ## Regenerate docs/schema from the migrations' comments
+	go run ./internal/dictionary/generate docs/schema
+
+chaos: ## Kill a harvest 200 times, and compare its tables with an undisturbed one's
+	HARVESTER_TEST_CHAOS_KILLS=200 go test ./e2e -run TestChaos -v -timeout 60m
+
+# Not under withdb, whose server has durability turned off.
+bench: ## Run the benchmarks, one at a time
+	go test ./e2e ./internal/analysis -run '^$$' -bench . -benchtime 1x -p 1 -timeout 60m
+
+fuzz: ## Run each fuzz target in turn (FUZZTIME=30s each)
+	$(WITHDB) sh scripts/fuzz.sh '$(FUZZTIME)'
+
+dist: ## Put static archives and SHA256SUMS in dist/ (VERSION=, PLATFORMS=)
+	go run ./scripts/dist -version '$(VERSION)' -ldflags '-s -w $(LDFLAGS)' $(PLATFORMS)
+
+clean: ## Remove bin/ and dist/; no warehouse is touched
+	rm -rf bin dist
