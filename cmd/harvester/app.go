@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
@@ -106,7 +107,13 @@ func (a *app) write(ctx context.Context, command string, work func(*job.Job) err
 // harvestFlags is the flags of the commands that run streams.
 type harvestFlags struct {
 	pipeline.Options
-	json bool
+	json, distributed bool
+	// workerPatience is how long a distributed harvest waits for a first worker.
+	workerPatience time.Duration
+}
+
+func (f *harvestFlags) addDistributed(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&f.distributed, "distributed", false, "hand the tasks to \"harvester worker\" processes on the same database")
 }
 
 func (f *harvestFlags) addJSON(cmd *cobra.Command) {
@@ -122,6 +129,9 @@ func (f *harvestFlags) addLong(cmd *cobra.Command, full string) {
 	cmd.PreRunE = func(*cobra.Command, []string) error {
 		if f.Limit < 0 || f.MaxDuration < 0 {
 			return usagef("--limit and --max-duration must not be negative")
+		}
+		if f.Limit > 0 && f.distributed {
+			return usagef("--limit cannot be counted across workers: leave out --distributed, or use --max-duration")
 		}
 		return nil
 	}

@@ -28,7 +28,7 @@ stopped, run the same command again.`,
 			if err != nil {
 				return err
 			}
-			return a.write(ctx, "backfill", func(j *job.Job) error {
+			return a.writeShared(ctx, "backfill", &flags, func(j *job.Job) error {
 				h, err := crossref.NewHarvester(j.Env)
 				if err != nil {
 					return err
@@ -47,6 +47,7 @@ stopped, run the same command again.`,
 		}),
 	}
 	flags.addLong(cmd, "walk the range again even if it is complete")
+	flags.addDistributed(cmd)
 	cmd.Flags().StringVar(&from, "from", "", "the first `DATE`, such as 2024-01-01")
 	cmd.Flags().StringVar(&until, "until", "", "the last `DATE`")
 	cmd.Flags().StringArrayVar(&filters, "filter", nil, "a preset (ukri, retractions, all) or a Crossref filter; may be repeated")

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -37,6 +38,7 @@ const maxImportJobs = 64
 func newImportCommand(a *app, cmd *cobra.Command, check func() error, load func(context.Context, *job.Job, []dump.File, importFlags) error) *cobra.Command {
 	var flags importFlags
 	flags.addLong(cmd, "read files again even if they were imported before")
+	flags.addDistributed(cmd)
 	cmd.Flags().BoolVar(&flags.noRaw, "no-raw", false, "keep no raw copies: faster and smaller, but replay cannot rebuild these records")
 	cmd.Flags().IntVar(&flags.jobs, "jobs", min(runtime.NumCPU(), 4), "files to load at a time")
 	cmd.Args = cobra.MinimumNArgs(1)
@@ -51,7 +53,10 @@ func newImportCommand(a *app, cmd *cobra.Command, check func() error, load func(
 		if err != nil {
 			return usage(err)
 		}
-		return a.write(ctx, "import", func(j *job.Job) error { return load(ctx, j, files, flags) })
+		if flags.distributed && slices.ContainsFunc(files, func(file dump.File) bool { return file.Stream }) {
+			return usagef("workers cannot read standard input or a pipe: name files that they all have, or leave out --distributed")
+		}
+		return a.writeShared(ctx, "import", &flags.harvestFlags, func(j *job.Job) error { return load(ctx, j, files, flags) })
 	})
 	return cmd
 }

@@ -45,11 +45,14 @@ Exit status: 0 done, 1 failed or left incomplete, 2 wrong usage or configuration
 		checkCommand(a),
 		verifyCommand(a),
 		replayCommand(a),
+		serveCommand(a),
+		workerCommand(a),
 		migrateCommand(a),
 		dbCommand(a),
 		demoCommand(a),
 		versionCommand(a),
 	)
+	addCompletions(root)
 	return root
 }
 

@@ -6,6 +6,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"harvester/internal/job"
+	"harvester/internal/pipeline"
+	"harvester/internal/schedule"
 )
 
 func runCommand(a *app) *cobra.Command {
@@ -21,6 +23,7 @@ the next run carries on.`,
 		RunE: a.action(func(ctx context.Context, _ []string) error { return a.run(ctx, names, flags) }),
 	}
 	flags.addLong(cmd, "ignore watermarks and skip rules")
+	flags.addDistributed(cmd)
 	cmd.Flags().BoolVar(&flags.AcceptDeletes, "accept-deletes", false, "remove records even if a listing has shrunk by more than max_delete_share")
 	addSourceFlag(cmd, &names)
 	return cmd
@@ -31,11 +34,25 @@ func (a *app) run(ctx context.Context, names []string, flags harvestFlags) error
 	if err != nil {
 		return err
 	}
-	return a.write(ctx, "run", func(j *job.Job) error {
-		chosen, _ := j.Sources.Only(ready)
-		_, err := a.harvest(ctx, j, chosen.Streams(), flags)
+	_, err = a.runSources(ctx, ready, flags, a.harvest)
+	return err
+}
+
+// harvestFunc runs streams, and shows how it goes.
+type harvestFunc func(context.Context, *job.Job, []pipeline.Stream, harvestFlags) ([]pipeline.Result, error)
+
+// runSources is one run of these sources, by hand or on a schedule. The heartbeat and the webhook hear how it went.
+func (a *app) runSources(ctx context.Context, names []string, flags harvestFlags, harvest harvestFunc) (*schedule.Report, error) {
+	report := schedule.NewReport(names)
+	err := a.writeShared(ctx, "run", &flags, func(j *job.Job) (err error) {
+		chosen, _ := j.Sources.Only(names)
+		report.RunID = j.Run.ID
+		report.Streams, err = harvest(ctx, j, chosen.Streams(), flags)
 		return err
 	})
+	report.Finish(err)
+	report.Send(ctx, a.cfg, a.log)
+	return report, err
 }
 
 // readySources names the sources to work on, and says which are skipped.

@@ -1,0 +1,94 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"net"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
+
+	"harvester/internal/checkpoint"
+	"harvester/internal/job"
+	"harvester/internal/pipeline"
+	"harvester/internal/queue"
+	"harvester/internal/schedule"
+	"harvester/internal/warehouse"
+	"harvester/internal/web"
+	"harvester/migrations"
+)
+
+func serveCommand(a *app) *cobra.Command {
+	flags := harvestFlags{workerPatience: queue.WorkerWait} // workers may be starting at the same time
+	cmd := &cobra.Command{
+		Use:   "serve",
+		Short: "Harvest on a schedule, and serve a status page and metrics",
+		Long: `Serve runs each source on its cron schedule until it is stopped. A source that has missed its time, or has never been
+harvested, runs at once. On the address in "listen" it serves a status page, /healthz and Prometheus /metrics.`,
+		Args: cobra.NoArgs,
+		RunE: a.action(func(ctx context.Context, _ []string) error { return unlessStopped(ctx, a.serve(ctx, flags)) }),
+	}
+	flags.addDistributed(cmd)
+	return cmd
+}
+
+func (a *app) serve(ctx context.Context, flags harvestFlags) error {
+	names, err := a.readySources(nil)
+	if err != nil {
+		return err
+	}
+	ready, _ := a.sources.Only(names)
+	scheduled, err := schedule.Sources(ready, a.cfg.Schedule)
+	if err != nil {
+		return usage(err)
+	}
+	listener, err := net.Listen("tcp", a.cfg.Listen)
+	if err != nil {
+		return fmt.Errorf("serve the status page: %w; stop what has the port, or set listen (HARVESTER_LISTEN) to another", err)
+	}
+	defer listener.Close()
+
+	return a.read(ctx, func(db *warehouse.DB) error {
+		if err := db.Retry(ctx, func() error { return migrations.Up(ctx, db.URL) }); err != nil {
+			return err
+		}
+		last, err := schedule.LastTurns(ctx, db, scheduled)
+		if err != nil {
+			return err
+		}
+		site := &web.Site{DB: db, Sources: scheduled, Secrets: a.cfg.Secrets(), Log: a.log}
+		scheduler := &schedule.Scheduler{Sources: scheduled, Last: last, Log: a.log,
+			Harvest: func(ctx context.Context, turn *schedule.Turn) { a.takeTurn(ctx, turn, flags) }}
+		a.log.Info("serving the status page", zap.String("url", "http://"+listener.Addr().String()))
+		group, ctx := errgroup.WithContext(ctx)
+		group.Go(func() error { return site.Serve(ctx, listener) })
+		scheduler.Run(ctx)
+		return group.Wait()
+	})
+}
+
+// takeTurn is one scheduled run. Runs may overlap, so they are logged and draw no progress bars.
+func (a *app) takeTurn(ctx context.Context, turn *schedule.Turn, flags harvestFlags) {
+	a.log.Info("harvesting", zap.Strings("sources", turn.Sources))
+	flags.Pacer = turn
+	report, err := a.runSources(ctx, turn.Sources, flags,
+		func(ctx context.Context, j *job.Job, streams []pipeline.Stream, flags harvestFlags) ([]pipeline.Result, error) {
+			results := j.Harvest(ctx, streams, flags.Options)
+			return results, pipeline.Failure(results)
+		})
+	var messages streamMessages
+	for _, result := range report.Streams {
+		messages.add(result.Stream, result.Status, result.Message)
+	}
+	for _, message := range messages {
+		if message.failed {
+			a.log.Error("failed", zap.Stringer("reason", message))
+		}
+	}
+	if report.Status == checkpoint.Failed {
+		a.log.Error(report.Text, zap.Error(err))
+	} else {
+		a.log.Info(report.Text)
+	}
+}

@@ -1,0 +1,78 @@
+package web
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"harvester/internal/warehouse"
+)
+
+const chartDays = 30
+
+// chart is the records that scheduled streams added or changed on each day. Each source has a row and a scale of its
+// own, as one GtR release would flatten a month of Sherpa. Lengths are percentages, so that the chart fits any width.
+type chart struct {
+	Rows        []chartRow
+	First, Last string
+}
+
+type chartRow struct {
+	Source      string
+	Peak, Total int64
+	Bars        []bar
+}
+
+// bar is a day on which the source ran.
+type bar struct {
+	X, Y, Width, Height float64
+	Failed              bool
+	Title               string
+}
+
+type sourceDay struct {
+	Source  string
+	Day     int // counted from the chart's first
+	Records int64
+	Peak    int64
+	Failed  bool
+}
+
+func readChart(ctx context.Context, db *warehouse.DB, now time.Time) (chart, error) {
+	first := now.UTC().Truncate(24*time.Hour).AddDate(0, 0, 1-chartDays)
+	date := func(day int) string { return first.AddDate(0, 0, day).Format("2 Jan") }
+	days, err := warehouse.Rows(ctx, db, pgx.RowToStructByPos[sourceDay], `
+		SELECT s.source, floor(extract(epoch FROM r.started_at - $1) / 86400)::int, sum(r.new + r.changed)::bigint,
+			max(sum(r.new + r.changed)) OVER (PARTITION BY s.source)::bigint, bool_or(r.status = 'failed')
+		FROM harvest.run_streams r JOIN harvest.streams s ON s.name = r.stream
+		WHERE r.started_at >= $1 AND NOT s.one_off GROUP BY 1, 2 ORDER BY 1, 2`, first)
+	c := chart{First: date(0), Last: date(chartDays - 1)}
+	for _, day := range days {
+		if len(c.Rows) == 0 || c.Rows[len(c.Rows)-1].Source != day.Source {
+			c.Rows = append(c.Rows, chartRow{Source: day.Source, Peak: day.Peak})
+		}
+		row := &c.Rows[len(c.Rows)-1]
+		row.Total += day.Records
+		row.Bars = append(row.Bars, day.bar(date(day.Day)))
+	}
+	return c, err
+}
+
+func (d sourceDay) bar(date string) bar {
+	const (
+		pitch = 100.0 / chartDays
+		stub  = 5 // tells a run that found nothing from a day with no run
+	)
+	height := math.Round(stub + (100-stub)*float64(d.Records)/float64(max(d.Peak, 1)))
+	b := bar{
+		X: pitch * (float64(d.Day) + 0.1), Y: 100 - height, Width: pitch * 0.8, Height: height,
+		Failed: d.Failed, Title: fmt.Sprintf("%s: %s", date, plural(d.Records, "record")),
+	}
+	if d.Failed {
+		b.Title += ", and a stream failed"
+	}
+	return b
+}

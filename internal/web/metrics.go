@@ -1,0 +1,97 @@
+package web
+
+import (
+	"net/http"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"harvester/internal/checkpoint"
+	"harvester/internal/warehouse"
+)
+
+// streamTotals is a row of harvest.streams, as the metrics need it.
+type streamTotals struct {
+	checkpoint.Tally
+	Name, Source     string
+	LastSuccess, Lag *float64
+	Failed, Running  bool
+}
+
+// metrics fills a registry of its own for each scrape, as the counting is done in the warehouse.
+func (s *Site) metrics(w http.ResponseWriter, r *http.Request) error {
+	streams, err := warehouse.Rows(r.Context(), s.DB, pgx.RowToStructByName[streamTotals], `
+		SELECT name, source, new, changed, unchanged, removed, rejected, requests, retries,
+			extract(epoch FROM last_success_at)::float8 AS last_success,
+			extract(epoch FROM now() - coalesce(watermark, last_success_at))::float8 AS lag,
+			coalesce((SELECT status = 'failed' FROM harvest.run_streams WHERE stream = name AND status IN ('succeeded', 'failed')
+				ORDER BY run_id DESC LIMIT 1), false) AS failed,
+			EXISTS (SELECT FROM harvest.run_streams JOIN harvest.live_runs ON id = run_id
+				WHERE stream = name AND finished_at IS NULL) AS running
+		FROM harvest.streams`)
+	if err != nil {
+		return err
+	}
+	live, err := s.readLive(r.Context())
+	if err != nil {
+		return err
+	}
+
+	registry := prometheus.NewRegistry()
+	add := promauto.With(registry)
+	labels := []string{"source", "stream"}
+	counter := func(name, help string, more ...string) *prometheus.CounterVec {
+		return add.NewCounterVec(prometheus.CounterOpts{Name: "harvester_" + name, Help: help}, slices.Concat(labels, more))
+	}
+	gauge := func(name, help string) *prometheus.GaugeVec {
+		return add.NewGaugeVec(prometheus.GaugeOpts{Name: "harvester_" + name, Help: help}, labels)
+	}
+	records := counter("records_total", "Records, by what became of them.", "outcome")
+	rejects := counter("rejects_total", "Records that could not be loaded.")
+	requests := counter("requests_total", "HTTP requests sent.")
+	retries := counter("retries_total", "Requests that repeated a failed one.")
+	lastSuccess := gauge("last_success_timestamp_seconds", "When a run last left the stream complete; 0 if none has.")
+	lag := gauge("lag_seconds", "Time since the stream's watermark or, without one, since its last success.")
+	failed := gauge("stream_failed", "1 if the latest run that took the stream to an end failed.")
+	running := gauge("stream_running", "1 while a run is working on the stream.")
+	add.NewGauge(prometheus.GaugeOpts{Name: "harvester_workers", Help: "Workers alive."}).Set(float64(live.Workers))
+
+	for _, source := range s.Sources {
+		for _, name := range source.Streams {
+			lastSuccess.WithLabelValues(source.Name, name).Set(0) // so that an alert sees a stream that never ran
+		}
+	}
+	for _, t := range streams {
+		id := []string{t.Source, t.Name}
+		for outcome, count := range map[string]int64{"new": t.New, "changed": t.Changed, "unchanged": t.Unchanged, "removed": t.Removed} {
+			records.WithLabelValues(id[0], id[1], outcome).Add(float64(count))
+		}
+		rejects.WithLabelValues(id...).Add(float64(t.Rejected))
+		requests.WithLabelValues(id...).Add(float64(t.Requests))
+		retries.WithLabelValues(id...).Add(float64(t.Retries))
+		running.WithLabelValues(id...).Set(oneIf(t.Running))
+		// Last year's backfill, or a stream that is no longer configured, must not set off an alert on age.
+		if !configured(s.Sources, t.Name) {
+			continue
+		}
+		failed.WithLabelValues(id...).Set(oneIf(t.Failed))
+		if t.LastSuccess != nil {
+			lastSuccess.WithLabelValues(id...).Set(*t.LastSuccess)
+		}
+		if t.Lag != nil {
+			lag.WithLabelValues(id...).Set(*t.Lag)
+		}
+	}
+	promhttp.HandlerFor(registry, promhttp.HandlerOpts{}).ServeHTTP(w, r)
+	return nil
+}
+
+func oneIf(condition bool) float64 {
+	if condition {
+		return 1
+	}
+	return 0
+}

@@ -1,0 +1,160 @@
+package web
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	_ "embed" // the template and its style sheet
+	"encoding/base64"
+	"fmt"
+	"html/template"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+
+	"harvester/internal/checkpoint"
+	"harvester/internal/secret"
+	"harvester/internal/status"
+	"harvester/internal/version"
+	"harvester/internal/warehouse"
+)
+
+const (
+	// maxListed is how many rejects and fields the page lists, and maxMessage how many characters of a message.
+	maxListed  = 20
+	maxMessage = 1000
+)
+
+var (
+	//go:embed page.html
+	pageSource string
+	//go:embed page.css
+	style string
+
+	styleHash     = sha256.Sum256([]byte(style))
+	contentPolicy = "default-src 'none'; style-src 'sha256-" + base64.StdEncoding.EncodeToString(styleHash[:]) +
+		"'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+
+	pageTemplate = template.Must(template.New("page").Funcs(template.FuncMap{
+		"style":   func() template.CSS { return template.CSS(style) },
+		"version": version.String,
+		"number":  number,
+		"plural":  plural,
+		"utc":     func(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04 UTC") },
+		"took":    func(from, to time.Time) string { return span(to.Sub(from)) },
+		"percent": func(done, total int64) int64 { return min(100*done/total, 100) },
+	}).Parse(pageSource))
+)
+
+// view is what the template shows.
+type view struct {
+	live
+	Now      time.Time
+	Sources  []sourceView
+	Running  []checkpoint.Activity
+	Failures []failure
+	Chart    chart
+	Runs     []status.Run
+	Rejects  excerpt[status.Rejects]
+	Fields   excerpt[status.Field]
+	secrets  secret.Set
+}
+
+// live counts the processes at work.
+type live struct{ Runs, Workers int64 }
+
+// excerpt is the start of a list, and whether there is more.
+type excerpt[T any] struct {
+	Items []T
+	More  bool
+}
+
+func excerptOf[T any](all []T) excerpt[T] {
+	return excerpt[T]{all[:min(len(all), maxListed)], len(all) > maxListed}
+}
+
+func (s *Site) readLive(ctx context.Context) (live, error) {
+	return warehouse.Row(ctx, s.DB, pgx.RowToStructByPos[live], `
+		SELECT count(*) FILTER (WHERE command = 'run'), count(worker_slots) FROM harvest.runs JOIN harvest.live_runs USING (id)`)
+}
+
+func (s *Site) page(w http.ResponseWriter, r *http.Request) error {
+	v, err := s.readView(r.Context(), time.Now())
+	if err != nil {
+		return err
+	}
+	var page bytes.Buffer
+	if err := pageTemplate.Execute(&page, v); err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	_, _ = page.WriteTo(w) // the reader has gone
+	return nil
+}
+
+func (s *Site) readView(ctx context.Context, now time.Time) (*view, error) {
+	report, err := status.Read(ctx, s.DB)
+	if err != nil {
+		return nil, err
+	}
+	v := &view{
+		secrets: s.Secrets, Now: now, Running: report.Running, Rejects: excerptOf(report.Rejects),
+		Runs:   slices.DeleteFunc(report.Runs, func(run status.Run) bool { return run.Command == "worker" }),
+		Fields: excerptOf(slices.DeleteFunc(report.UnknownFields, func(field status.Field) bool { return !field.New })),
+	}
+	if v.live, err = s.readLive(ctx); err != nil {
+		return nil, err
+	}
+	if v.Chart, err = readChart(ctx, s.DB, now); err != nil {
+		return nil, err
+	}
+	for _, source := range s.Sources {
+		v.Sources = append(v.Sources, judge(source, report.Streams, now, v.live.Runs > 0))
+	}
+	v.Failures = failures(report.Streams, s.Sources)
+	return v, nil
+}
+
+// When says how far a time is from now.
+func (v *view) When(t time.Time) string {
+	if t.After(v.Now.Add(time.Second)) {
+		return "in " + span(t.Sub(v.Now))
+	}
+	return span(v.Now.Sub(t)) + " ago"
+}
+
+func span(d time.Duration) string {
+	switch {
+	case d < time.Minute:
+		return fmt.Sprintf("%d s", max(d/time.Second, 0))
+	case d < 90*time.Minute:
+		return fmt.Sprintf("%d min", d.Round(time.Minute)/time.Minute)
+	case d < 48*time.Hour:
+		return fmt.Sprintf("%d h", d.Round(time.Hour)/time.Hour)
+	}
+	return fmt.Sprintf("%d days", d/(24*time.Hour))
+}
+
+func number(n int64) string { return message.NewPrinter(language.BritishEnglish).Sprint(n) }
+
+func plural(n int64, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return number(n) + " " + noun
+}
+
+// Quote prepares text that came from a service. Keys are hidden before it is stored too, but only those of the process
+// that stored it.
+func (v *view) Quote(text string) string {
+	text = v.secrets.Hide(text)
+	if runes := []rune(text); len(runes) > maxMessage {
+		return strings.TrimSpace(string(runes[:maxMessage])) + "…"
+	}
+	return text
+}
