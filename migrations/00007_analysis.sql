@@ -531,7 +531,8 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
             || coalesce(', under ' || analysis.licence_names(licences)
                 || CASE licence_ok WHEN true THEN '' WHEN false THEN ' (not accepted)' ELSE ' (accepted only by exception)' END,
                 ', but no licence is stated')
-            || coalesce(', for work funded by ' || funder_names, '') || coalesce(', only ' || prerequisites, '')
+            || coalesce(CASE WHEN conditional THEN ', but only' ELSE ',' END || ' for work funded by ' || funder_names, '')
+            || coalesce(', only ' || prerequisites, '')
         END || '.',
         conditions
     FROM (
@@ -561,7 +562,7 @@ CREATE FUNCTION analysis.best_licence(work bigint, rule analysis.policy_rules, d
 RETURNS TABLE (holds boolean, embargo_ok boolean, licence_ok boolean, reason text)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT embargo_ok AND licence_ok AND nullif(is_vor, false), embargo_ok, licence_ok,
-        CASE WHEN is_vor THEN 'The version of record' ELSE 'An unspecified version' END
+        CASE WHEN is_vor THEN 'The version of record' ELSE 'An unspecified version, probably the version of record,' END
         || ' is under ' || analysis.licence_names(ARRAY[code])
         || CASE licence_ok WHEN true THEN '' WHEN false THEN ' (not accepted)' ELSE ' (accepted only by exception)' END
         || CASE WHEN embargo_ok THEN ' from publication.' WHEN delay_days IS NULL THEN ' from an unknown date.'

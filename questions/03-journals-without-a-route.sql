@@ -20,7 +20,7 @@ WITH params AS NOT MATERIALIZED (
 SELECT j.title AS journal, used.issn, used.papers, r.policy,
     min(r.available) FILTER (WHERE r.route = 'publisher') AS publisher_route,
     min(r.available) FILTER (WHERE r.route = 'repository') AS repository_route,
-    string_agg(r.reason, ' ' ORDER BY r.route) AS reasons
+    string_agg(DISTINCT r.reason, ' ') AS reasons
 FROM used
 JOIN analysis.journal_routes r USING (publication_id, issn)
 JOIN sherpa.publications j ON j.id = used.publication_id

@@ -19,7 +19,7 @@ WITH params AS NOT MATERIALIZED (
     WHERE content_version = 'vor' AND url IN (
         SELECT url FROM (SELECT DISTINCT url FROM crossref.work_licenses OFFSET 0) urls
         WHERE analysis.licence_code(url) <> 'bespoke_license')
-), papers AS MATERIALIZED (
+), papers AS (
     SELECT w.work_id, o.work_id IS NOT NULL AS is_open, coalesce(c.citations_in_two_years, 0) AS citations
     FROM params, analysis.funded_works w
     LEFT JOIN open_works o USING (work_id)
@@ -28,8 +28,11 @@ WITH params AS NOT MATERIALIZED (
 ), outputs AS (
     SELECT grant_family, count(*) AS outputs, count(*) FILTER (WHERE is_open) AS open_outputs, sum(citations) AS citations,
         avg(citations) FILTER (WHERE is_open) AS per_open, avg(citations) FILTER (WHERE NOT is_open) AS per_closed
-    FROM (SELECT DISTINCT grant_family, work_id FROM analysis.grant_publications) pairs
+    FROM analysis.grant_publications p
     JOIN papers USING (work_id)
+    WHERE NOT EXISTS (
+        SELECT FROM analysis.grant_publications earlier
+        WHERE earlier.grant_family = p.grant_family AND earlier.work_id = p.work_id AND earlier.grant_reference < p.grant_reference)
     GROUP BY grant_family
 )
 SELECT grant_family, council, awarded, outputs, open_outputs, citations,
