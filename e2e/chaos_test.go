@@ -60,7 +60,6 @@ type ordeal struct{ kills, crashes, faults, changes, reissues atomic.Int64 }
 func (o *ordeal) run(t *testing.T, seed uint64) {
 	rng := rand.New(rand.NewPCG(seed, seed))
 	world := standin.MadeUp(seed, standin.Size{Works: 150, Projects: 130, Journals: 120})
-	world.Crossref["works"] = append(world.Crossref["works"], works(2200)...) // for several pages
 	services, err := standin.Start(world)
 	if err != nil {
 		t.Fatal(err)
@@ -73,11 +72,19 @@ func (o *ordeal) run(t *testing.T, seed uint64) {
 	// Blows fall a random number of requests into a run, so that they meet work in progress on any machine.
 	requests := make(chan struct{})
 	for i, service := range r.Servers() {
-		service.SetFaults(standin.Faults{Seed: seed*10 + uint64(i), Share: 0.04})
+		faults := standin.Faults{Seed: seed*10 + uint64(i), Share: 0.1}
+		if service == r.OpenCitations.Server {
+			faults.Share = 0.02 // it gets most of the requests, and each Retry-After costs a second
+		}
+		service.SetFaults(faults)
 		service.Intercept(func(w http.ResponseWriter, req *http.Request, next http.Handler) {
 			select {
 			case requests <- struct{}{}:
 			default:
+			}
+			if query := req.URL.Query(); query.Has("cursor") {
+				query.Set("rows", "40") // short pages, so that a small world makes long walks
+				req.URL.RawQuery = query.Encode()
 			}
 			next.ServeHTTP(w, req)
 		})
@@ -136,15 +143,15 @@ func (o *ordeal) run(t *testing.T, seed uint64) {
 		}
 	}
 
-	// Upstream is now still, and the faults stop. The first run finishes what was left open, which may be from before the
-	// last change; the second is an ordinary night. OpenCitations has no feed, so the first is told that all is stale.
+	// Upstream is now still, and the faults go on. The first run finishes what was left open, which may be from before the
+	// last change; the second is an ordinary night. OpenCitations has no feed, so it is told that all is stale.
+	r.set("opencitations.enabled", "false").run()
+	r.set("opencitations.enabled", "true", "opencitations.max_requests", "100000", "opencitations.refresh_after", "0s").run()
+	r.ok("verify")
 	for _, service := range r.Servers() {
 		o.faults.Add(int64(service.FaultCount()))
 		service.SetFaults(standin.Faults{})
 	}
-	r.set("opencitations.enabled", "false").run()
-	r.set("opencitations.enabled", "true", "opencitations.max_requests", "100000", "opencitations.refresh_after", "0s").run()
-	r.ok("verify")
 	r.expect(`SELECT count(*) FROM harvest.runs WHERE status = 'running' UNION ALL SELECT count(*) FROM harvest.rejects`, 0, 0)
 	// Nothing doubled in the books either: what they say was added and removed is what is there.
 	r.expect(`SELECT sum(new - removed) = (SELECT count(*) FROM harvest.records WHERE entity LIKE 'gtr/%' OR entity LIKE 'crossref/%')

@@ -28,8 +28,8 @@ const (
        min(coalesce(p.embargo, '0')) AS shortest_embargo, max(p.embargo) AS longest_embargo
 FROM gtr.publications g
 JOIN crossref.works w USING (doi)
-JOIN crossref.work_issns USING (work_id)
-JOIN sherpa.publication_issns i USING (issn)
+JOIN crossref.work_issns wi USING (work_id)
+JOIN sherpa.publication_issns i ON i.issn = wi.issn
 JOIN sherpa.publication_policies USING (publication_id)
 JOIN sherpa.pathways p USING (policy_id)
 WHERE 'accepted' = ANY (p.article_versions)

@@ -223,8 +223,7 @@ func (r *fileReader) readMember(ctx context.Context, member dump.Member, start F
 	for record, err := range r.format.Records(content) {
 		switch base := filepath.Base(member.Name); {
 		case errors.Is(err, ErrNotData) && (!r.format.Named.MatchString(base) || strings.Contains(base, "._")):
-			r.engine.log.Info("passed over a file that holds no records", zap.String("file", member.Name))
-			return nil
+			continue
 		case err != nil:
 			if !reported {
 				r.damaged(member.Name, err)
@@ -244,6 +243,9 @@ func (r *fileReader) readMember(ctx context.Context, member dump.Member, start F
 				return err
 			}
 		}
+	}
+	if position == 0 && !reported {
+		r.engine.log.Info("passed over a file that holds no records", zap.String("file", member.Name))
 	}
 	return nil
 }

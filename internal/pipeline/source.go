@@ -31,7 +31,9 @@ type Source struct {
 	Name     string
 	Settings config.Service
 	// Skip, if set, says why `run` leaves the source out, such as a missing key.
-	Skip     string
+	Skip string
+	// OnDemand means that being skipped is the normal state, and not worth a remark every night.
+	OnDemand bool
 	Entities []*transform.Entity
 	// Streams is what `run` keeps current.
 	Streams []Stream

@@ -40,10 +40,12 @@ func ReadDump(r io.Reader) iter.Seq2[[]byte, error] {
 		in = bufio.NewReaderSize(io.MultiReader(bytes.NewReader(bytes.Clone(start)), restOf(r, err)), sniffSize)
 		start = bytes.TrimSpace(start)
 		firstLine, _, multiline := bytes.Cut(start, []byte("\n"))
+		firstLine = bytes.TrimSpace(firstLine)
+		indented := multiline && bytes.ContainsAny(firstLine[len(firstLine)-1:], "{[,")
 		switch shape := sniff(start); {
 		case shape == notJSON:
 			yield(nil, ErrNotWorks)
-		case shape == bareWorks && (!multiline || bytes.HasSuffix(bytes.TrimSpace(firstLine), []byte("}"))):
+		case shape == bareWorks && !indented:
 			readLines(in, yield)
 		case shape != otherJSON:
 			values := &valueReader{yield: yield, limit: io.LimitedReader{R: in}}
@@ -179,7 +181,8 @@ func (v *valueReader) readObject() error {
 		if err != nil {
 			return err
 		}
-		switch name, kind := string(quoted), v.decoder.PeekKind(); {
+		name := string(quoted) // before the next call reuses the buffer
+		switch kind := v.decoder.PeekKind(); {
 		case name == `"items"` && kind == '[' && ofWorks:
 			err = v.readItems()
 		case name == `"message"` && kind == '{' && ofWorks:

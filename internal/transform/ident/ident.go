@@ -52,7 +52,7 @@ func isDOI(text string) bool {
 	}
 	return !strings.ContainsFunc(registrant, func(r rune) bool { return r != '.' && (r < '0' || r > '9') }) &&
 		!strings.ContainsFunc(suffix, func(r rune) bool {
-			return r <= ' ' || r >= 0x7f && (unicode.IsSpace(r) || unicode.IsControl(r))
+			return r <= ' ' || r >= 0x7f && (unicode.IsSpace(r) || unicode.IsControl(r) || unicode.Is(unicode.Cf, r))
 		})
 }
 

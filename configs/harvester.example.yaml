@@ -1,0 +1,89 @@
+# Every setting of harvester, at its default. No file is needed: keep only the lines that you change.
+# harvester reads --config FILE, else the file in HARVESTER_CONFIG, else ./harvester.yaml.
+#
+# Each key is also an environment variable, which wins over the file: sherpa.api_key is HARVESTER_SHERPA_API_KEY.
+# An empty variable counts as unset. A list is written "a,b" or "[a, b]". Durations need a unit: 90s, 15m, 12h, 30d.
+
+database_url: ""       # postgres://user:password@host/database; empty: an embedded PostgreSQL under data_dir
+data_dir: ""           # empty: the platform's data folder
+contact_email: ""      # sent to the services; it admits you to Crossref's polite pool, which is three times as fast
+max_delete_share: 0.2  # a listing whose count falls by more deletes nothing and fails (see run --accept-deletes)
+search_index: true     # full-text indexes on titles and abstracts; switch off before a huge import
+retention: 90d         # how long runs, passes and tasks are kept; history and rejects are never pruned
+
+schedule: "0 2 * * *"  # serve: cron, in local time unless it begins with CRON_TZ=Europe/London or the like
+listen: 127.0.0.1:8080 # serve: the status page, /metrics and /healthz
+heartbeat_url: ""      # gets a GET after each run that succeeds
+webhook_url: ""        # gets a POST of JSON after every run
+
+retry:
+  first_wait: 1s       # doubles with each failure, up to 120 times this
+  give_up_after: 15m   # for one request, or one lost database connection
+  stall_timeout: 1m    # an answer that sends nothing for this long is asked for again
+
+crossref:
+  enabled: true
+  base_url: https://api.crossref.org
+  token: ""            # a Metadata Plus token; raise rate and concurrency with it
+  rate: 3              # requests a second; a lower limit that the server advertises always wins
+  concurrency: 3
+  schedule: ""         # serve: empty means the schedule above
+  entities: [works, funders, members, journals, types, licenses, prefixes]
+  # A stream each: a preset (ukri, retractions, all), or a Crossref filter such as "issn:1234-567X,type:journal-article".
+  # In HARVESTER_CROSSREF_FILTERS, part two filters with a semicolon.
+  filters: [ukri, retractions]
+  from: ""             # where a new stream begins, such as 2026-03-10; empty: the beginning, or yesterday for `all`
+  settle: 1h           # windows end this long before now, as works reach the index late
+  follow_dois: true    # also fetch the DOIs that GtR reports
+  refresh_after: 20h   # followed, fetched and filtered works are asked for again by DOI once unchecked for this long,
+  max_refresh: 20000   # the longest unchecked first, and at most this many in a run
+  keep_raw: true       # without raw records, replay cannot rebuild the tables
+  references: true     # false leaves out work_references, about three rows in four
+
+sherpa:                # skipped, with a message, while there is no key
+  enabled: true
+  base_url: https://api.openpolicyfinder.jisc.ac.uk
+  api_key: ""
+  key_in: header       # query: the legacy /cgi protocol
+  rate: 5
+  concurrency: 3
+  schedule: ""
+  entities: [publication, publisher, publisher_policy, funder, funder_group, repository]
+
+gtr:
+  enabled: true
+  base_url: https://gtr.ukri.org/gtr/api
+  rate: 3
+  concurrency: 3
+  schedule: ""
+  entities: [projects, funds, organisations, persons, outcomes]  # or single kinds, such as outcomes/publications
+
+opencitations:
+  enabled: true
+  index_url: https://api.opencitations.net/index/v2
+  meta_url: https://api.opencitations.net/meta/v1
+  token: ""
+  rate: 2.5            # for Index and Meta together
+  concurrency: 3
+  schedule: ""
+  max_requests: 10000  # in one run
+  refresh_after: 90d
+  params:              # for citations and references; see docs/opencitations.md
+    require: []
+    filter: []
+    sort: []
+    format: ""
+    json: []
+
+getftr:
+  enabled: true
+  url: https://entitlements.prod.getft.io/v2.1/entitlements
+  api_key: ""
+  org: {}              # whose access to ask about: entityID, ipv4, ringgoldID...
+  rate: 2
+  concurrency: 3
+  schedule: ""
+  store: false         # GetFTR's published terms forbid storing answers: true only if your own agreement allows it
+  keep_for: 30d        # stored answers are purged after this long
+  refresh_after: 7d
+  max_requests: 1000   # in one run
