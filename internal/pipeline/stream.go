@@ -44,11 +44,12 @@ func (s *streamRunner) run(parent context.Context) Result {
 	books, done := Grace(parent)
 	defer done()
 
-	patience := lockPatience
-	if s.stream.Mode == Fresh {
-		patience = math.MaxInt64
+	lost := func() { cancel(errLockLost) }
+	unlock, err := s.Run.Lock(ctx, s.stream.Name, lockPatience, lost)
+	if err != nil && s.stream.Mode == Fresh && ctx.Err() == nil {
+		s.log.Info("waiting for the stream", zap.String("stream", s.stream.Name), zap.NamedError("why", err))
+		unlock, err = s.Run.Lock(ctx, s.stream.Name, math.MaxInt64, lost)
 	}
-	unlock, err := s.Run.Lock(ctx, s.stream.Name, patience, func() { cancel(errLockLost) })
 	if err != nil {
 		return s.conclude(ctx, err)
 	}

@@ -85,7 +85,7 @@ func (s Set) ToHarvest(names []string) (ready Set, skipped []string, err error) 
 			ready = append(ready, source)
 		case len(names) > 0:
 			return nil, nil, fmt.Errorf("cannot harvest %s: %s", source.Name, source.Skip)
-		default:
+		case !source.OnDemand:
 			skipped = append(skipped, fmt.Sprintf("%s is skipped: %s", source.Name, source.Skip))
 		}
 	}

@@ -37,6 +37,9 @@ func (g Gate) Enter(ctx context.Context, service string, slots int, gap time.Dur
 				RETURNING last_request_at - clock_timestamp()`, service, gap, informed).Scan(&wait)
 		})
 	})
+	if wait > max(10*time.Second, 2*time.Duration(slots)*gap) {
+		g.db.log.Info("pausing, as the service has answered 429", zap.String("source", service), zap.Duration("for", wait.Round(time.Second)))
+	}
 	if err == nil {
 		err = extract.Sleep(ctx, wait)
 	}

@@ -55,6 +55,7 @@ func New(env pipeline.Env) (*pipeline.Source, error) {
 	}
 	switch {
 	case !settings.Store:
+		source.OnDemand = true
 		source.Skip = "its terms forbid storing answers (see getftr.store), so ask with `harvester entitlements`"
 	case settings.APIKey == "":
 		source.Skip = NoKey
