@@ -25,6 +25,20 @@ func (r *rig) await(sql string, args ...any) {
 	}
 }
 
+// lockTable holds up whoever uses a table, until unlock is called.
+func (r *rig) lockTable(table string) (unlock func()) {
+	tx, err := r.pool.Begin(r.t.Context())
+	if err == nil {
+		_, err = tx.Exec(r.t.Context(), `LOCK `+table)
+	}
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	unlock = func() { _ = tx.Rollback(context.Background()) } // it may have ended already
+	r.t.Cleanup(unlock)
+	return unlock
+}
+
 // workers starts n workers together, and waits until they have announced themselves.
 func (r *rig) workers(n int, args ...string) []*process {
 	r.t.Helper()
@@ -114,6 +128,19 @@ func TestThreeWorkersWithOneKilledMatchALocalRun(t *testing.T) {
 	r.expect(`SELECT count(*) FROM river.river_job`, 0)
 }
 
+func TestDistributedBackfillAndEnrichmentMatchLocalOnes(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, smallWorld(8)).only("opencitations")
+	local := r.twin()
+	r.workers(2)
+	for _, command := range [][]string{{"backfill", "crossref", "--from", "2000-01-01", "--until", time.Now().UTC().Format(time.DateOnly)}, {"run"}} {
+		local.ok(command...)
+		r.ok(append(command, "--distributed")...)
+	}
+	r.expect(`SELECT count(*) > 0 FROM opencitations.citations`, "t")
+	r.same(local.contents(), r.contents())
+}
+
 func TestStoppedWorkerHandsItsTaskBack(t *testing.T) {
 	t.Parallel()
 	r := pagedRig(t)
@@ -127,6 +154,18 @@ func TestStoppedWorkerHandsItsTaskBack(t *testing.T) {
 	if strings.Contains(ended.stderr, "lost its worker") {
 		t.Errorf("the task was not handed back:\n%s", ended.stderr)
 	}
+}
+
+func TestKilledWorkersTaskResumesAtItsCheckpoint(t *testing.T) {
+	t.Parallel()
+	r := pagedRig(t)
+	workers := r.workers(2)
+	run := r.midTask()
+	r.Crossref.Intercept(nil)
+	r.holder(workers).kill()
+	killedAt := time.Now()
+	r.resumed(run.wait())
+	t.Logf("the run ended %s after the kill", time.Since(killedAt))
 }
 
 func TestCoordinatorStartedAgain(t *testing.T) {
@@ -252,20 +291,13 @@ func TestDistributedImportGoesOnPastAMissingFile(t *testing.T) {
 	all := works(20)
 	missing, present := r.file("a.jsonl", jsonLines(all[:5])), r.file("b.jsonl", jsonLines(all[5:]))
 	worker := r.workers(1, "--concurrency", "1")[0]
-	// The import has listed its files by the time that it waits for this lock.
-	tx, err := r.pool.Begin(t.Context())
-	if err == nil {
-		_, err = tx.Exec(t.Context(), `LOCK harvest.passes`)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
+	unlock := r.lockTable("harvest.passes") // the import has listed its files by the time that it waits for this
 	run := r.start(nil, "import", "crossref", missing, present, "--distributed")
 	r.await(`SELECT count(*) = 1 FROM harvest.runs WHERE command = 'import'`)
 	if err := os.Remove(missing); err != nil {
 		t.Error(err)
 	}
-	_ = tx.Rollback(t.Context()) // it only held the lock
+	unlock()
 	run.wait().exited(1).says(fmt.Sprintf("(process %d)", worker.Process.Pid), missing+" is missing")
 	r.expect(`SELECT count(*) FROM crossref.works`, 15)
 }

@@ -34,11 +34,10 @@ harvested, runs at once. On the address in "listen" it serves a status page, /he
 }
 
 func (a *app) serve(ctx context.Context, flags harvestFlags) error {
-	names, err := a.readySources(nil)
-	if err != nil {
+	if _, err := a.readySources(nil); err != nil {
 		return err
 	}
-	ready, _ := a.sources.Only(names)
+	ready, skipped, _ := a.sources.ToHarvest(nil)
 	scheduled, err := schedule.Sources(ready, a.cfg.Schedule)
 	if err != nil {
 		return usage(err)
@@ -57,7 +56,7 @@ func (a *app) serve(ctx context.Context, flags harvestFlags) error {
 		if err != nil {
 			return err
 		}
-		site := &web.Site{DB: db, Sources: scheduled, Secrets: a.cfg.Secrets(), Log: a.log}
+		site := &web.Site{DB: db, Sources: scheduled, Skipped: skipped, Secrets: a.cfg.Secrets(), Log: a.log}
 		scheduler := &schedule.Scheduler{Sources: scheduled, Last: last, Log: a.log,
 			Harvest: func(ctx context.Context, turn *schedule.Turn) { a.takeTurn(ctx, turn, flags) }}
 		a.log.Info("serving the status page", zap.String("url", "http://"+listener.Addr().String()))

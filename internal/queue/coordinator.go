@@ -148,16 +148,11 @@ func (c *Coordinator) attempt(ctx context.Context, a pipeline.Assignment) ending
 
 // look follows all the run's jobs with one query.
 func (c *Coordinator) look(ctx context.Context) error {
-	ids := c.awaited()
-	var slots int
-	if err := c.DB.QueryRow(ctx, liveSlots).Scan(&slots); err != nil {
-		return err
-	}
 	rows, _ := c.DB.Query(ctx, `
 		SELECT id, j.id IS NULL, coalesce(metadata->'output', CASE state
 			WHEN 'discarded' THEN jsonb_build_object('error', format('the worker of run %s broke down: %s', attempted_by[1], errors[1]->>'error'))
 			ELSE '{"handed_back": true}' END)
-		FROM unnest($1::bigint[]) AS id LEFT JOIN `+jobs+` j USING (id) WHERE j.id IS NULL OR finalized_at IS NOT NULL`, ids)
+		FROM unnest($1::bigint[]) AS id LEFT JOIN `+jobs+` j USING (id) WHERE j.id IS NULL OR finalized_at IS NOT NULL`, c.awaited())
 	var id int64
 	var lost bool
 	var end ending
@@ -169,14 +164,18 @@ func (c *Coordinator) look(ctx context.Context) error {
 		end = ending{}
 		return nil
 	})
-	if err == nil {
-		c.countSlots(slots, ids)
+	if err != nil || time.Since(c.answeredAt) < checkEvery {
+		return err
 	}
-	return err
+	return c.countSlots(ctx)
 }
 
 // countSlots gives the jobs up once there has been no worker for too long.
-func (c *Coordinator) countSlots(slots int, ids []int64) {
+func (c *Coordinator) countSlots(ctx context.Context) error {
+	var slots int
+	if err := c.DB.QueryRow(ctx, liveSlots).Scan(&slots); err != nil {
+		return err
+	}
 	c.mu.Lock()
 	before := c.slots
 	c.slots = slots
@@ -189,8 +188,9 @@ func (c *Coordinator) countSlots(slots int, ids []int64) {
 		c.staffedAt = time.Now()
 		c.log.Warn("no worker is alive; waiting for one", zap.Duration("at_most", c.workerWait))
 	case time.Since(c.staffedAt) >= c.workerWait:
-		c.end(ending{err: fmt.Errorf("waited %s, and %w", c.workerWait, ErrNoWorkers)}, ids...)
+		c.end(ending{err: fmt.Errorf("waited %s, and %w", c.workerWait, ErrNoWorkers)}, c.awaited()...)
 	}
+	return nil
 }
 
 func (c *Coordinator) lookFailed(err error) {

@@ -29,6 +29,8 @@ const (
 	schema = "river"
 	jobs   = schema + ".river_job"
 
+	// checkEvery is how often a worker looks at its jobs, and a coordinator counts the workers.
+	checkEvery = 500 * time.Millisecond
 	sweepEvery = time.Second
 	// reconnectTime is how long other processes get, after an outage, to show that they are alive.
 	reconnectTime = 5 * time.Second

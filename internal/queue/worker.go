@@ -23,8 +23,6 @@ import (
 	"harvester/internal/warehouse"
 )
 
-const checkEvery = 500 * time.Millisecond
-
 type worker struct {
 	river.WorkerDefaults[taskArgs]
 	member

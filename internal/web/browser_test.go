@@ -83,6 +83,6 @@ func TestScreenshots(t *testing.T) {
 		t.Skip("HARVESTER_TEST_SCREENSHOTS names no folder")
 	}
 	f := monthSite(t)
-	chromium(t, "--screenshot="+filepath.Join(dir, "status-page.png"), "--window-size=1040,860", f.url)
+	chromium(t, "--screenshot="+filepath.Join(dir, "status-page.png"), "--window-size=1040,768", f.url)
 	chromium(t, "--screenshot="+filepath.Join(dir, "phone.png"), "--window-size=500,1700", "--blink-settings=preferredColorScheme=0", f.framed())
 }

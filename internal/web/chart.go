@@ -41,22 +41,25 @@ type sourceDay struct {
 	Failed  bool
 }
 
-func readChart(ctx context.Context, db *warehouse.DB, now time.Time) (chart, error) {
+func (s *Site) readChart(ctx context.Context, now time.Time) (chart, error) {
 	first := now.UTC().Truncate(24*time.Hour).AddDate(0, 0, 1-chartDays)
 	date := func(day int) string { return first.AddDate(0, 0, day).Format("2 Jan") }
-	days, err := warehouse.Rows(ctx, db, pgx.RowToStructByPos[sourceDay], `
+	days, err := warehouse.Rows(ctx, s.DB, pgx.RowToStructByPos[sourceDay], `
 		SELECT s.source, floor(extract(epoch FROM r.started_at - $1) / 86400)::int, sum(r.new + r.changed)::bigint,
 			max(sum(r.new + r.changed)) OVER (PARTITION BY s.source)::bigint, bool_or(r.status = 'failed')
 		FROM harvest.run_streams r JOIN harvest.streams s ON s.name = r.stream
 		WHERE r.started_at >= $1 AND NOT s.one_off GROUP BY 1, 2 ORDER BY 1, 2`, first)
 	c := chart{First: date(0), Last: date(chartDays - 1)}
-	for _, day := range days {
-		if len(c.Rows) == 0 || c.Rows[len(c.Rows)-1].Source != day.Source {
-			c.Rows = append(c.Rows, chartRow{Source: day.Source, Peak: day.Peak})
+	for _, source := range s.Sources {
+		row := chartRow{Source: source.Name}
+		for _, day := range days {
+			if day.Source == source.Name {
+				row.Peak, row.Total, row.Bars = day.Peak, row.Total+day.Records, append(row.Bars, day.bar(date(day.Day)))
+			}
 		}
-		row := &c.Rows[len(c.Rows)-1]
-		row.Total += day.Records
-		row.Bars = append(row.Bars, day.bar(date(day.Day)))
+		if len(row.Bars) > 0 {
+			c.Rows = append(c.Rows, row)
+		}
 	}
 	return c, err
 }

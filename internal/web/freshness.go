@@ -40,13 +40,14 @@ type streamView struct {
 // judge holds a source's configured streams against its schedule.
 func judge(source schedule.Source, known []status.Stream, now time.Time, harvesting bool) sourceView {
 	v := sourceView{Name: source.Name, Spec: source.Spec, State: fresh, CompleteAt: &now}
-	if source.Schedule != nil {
-		v.Next = source.Schedule.Next(now)
-	}
+	began := now // the latest turn, which an @every schedule counts from
 	for _, name := range source.Streams {
 		stream := streamView{ShortName: strings.TrimPrefix(name, source.Name+"/"), State: overdue}
 		if i := slices.IndexFunc(known, func(s status.Stream) bool { return s.Name == name }); i >= 0 {
 			stream.Stream = known[i]
+		}
+		if at := stream.LastRunAt; at != nil && source.Schedule != nil && at.Before(began) && source.Schedule.Next(at.Local()).After(now) {
+			began = at.Local()
 		}
 		success := stream.LastSuccessAt
 		switch {
@@ -69,6 +70,9 @@ func judge(source schedule.Source, known []status.Stream, now time.Time, harvest
 			v.CompleteAt = success
 		}
 		v.Streams = append(v.Streams, stream)
+	}
+	if source.Schedule != nil {
+		v.Next = source.Schedule.Next(began)
 	}
 	return v
 }

@@ -28,6 +28,7 @@ const (
 	// maxListed is how many rejects and fields the page lists, and maxMessage how many characters of a message.
 	maxListed  = 20
 	maxMessage = 1000
+	maxRuns    = 5
 )
 
 var (
@@ -56,6 +57,7 @@ type view struct {
 	live
 	Now      time.Time
 	Sources  []sourceView
+	Skipped  []string
 	Running  []checkpoint.Activity
 	Failures []failure
 	Chart    chart
@@ -103,14 +105,15 @@ func (s *Site) readView(ctx context.Context, now time.Time) (*view, error) {
 		return nil, err
 	}
 	v := &view{
-		secrets: s.Secrets, Now: now, Running: report.Running, Rejects: excerptOf(report.Rejects),
+		secrets: s.Secrets, Now: now, Skipped: s.Skipped, Running: report.Running, Rejects: excerptOf(report.Rejects),
 		Runs:   slices.DeleteFunc(report.Runs, func(run status.Run) bool { return run.Command == "worker" }),
 		Fields: excerptOf(slices.DeleteFunc(report.UnknownFields, func(field status.Field) bool { return !field.New })),
 	}
+	v.Runs = v.Runs[:min(len(v.Runs), maxRuns)]
 	if v.live, err = s.readLive(ctx); err != nil {
 		return nil, err
 	}
-	if v.Chart, err = readChart(ctx, s.DB, now); err != nil {
+	if v.Chart, err = s.readChart(ctx, now); err != nil {
 		return nil, err
 	}
 	for _, source := range s.Sources {

@@ -29,6 +29,8 @@ const (
 type Site struct {
 	DB      *warehouse.DB
 	Sources []schedule.Source
+	// Skipped says why each source that is enabled but not among them is left out.
+	Skipped []string
 	Secrets secret.Set
 	Log     *zap.Logger
 }
