@@ -176,7 +176,8 @@ func report(b *testing.B, measure string, figure, baseline float64, unit string,
 	if figure/baseline > target {
 		verdict = "MISSED"
 	}
-	b.Logf("%-44s %7.1f %s against %7.1f %[3]s: %5.2f times (target %g: %s)", measure, figure, unit, baseline, figure/baseline, target, verdict)
+	b.Logf("%-44s %7.1f %s against %7.1f %s: %5.2f times (target %g: %s)",
+		measure, figure, unit, baseline, unit, figure/baseline, target, verdict)
 }
 
 func BenchmarkImport(b *testing.B) {

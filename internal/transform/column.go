@@ -59,6 +59,9 @@ var (
 	}}
 )
 
+// cleanText is TextType for text straight from a node, which has been cleaned already.
+var cleanText = Type[string]{"text", nil, func(buf []byte, v string) []byte { return append(buf, v...) }}
+
 // Interval is a signed span of calendar months and days.
 type Interval struct{ Months, Days int32 }
 
@@ -92,7 +95,7 @@ func Computed[T any](name string, typ Type[T], compute func(*Item) (T, bool)) Co
 }
 
 // Text is a text column.
-func Text(name, path string) Column { return Field(name, TextType, path, Node.Text) }
+func Text(name, path string) Column { return Field(name, cleanText, path, Node.Text) }
 
 // ShortText is a text column that has an index.
 func ShortText(name, path string) Column { return Field(name, ShortTextType, path, Node.Text) }

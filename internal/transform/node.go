@@ -65,11 +65,16 @@ func (n Node) first() Node {
 
 // Get returns an object's member. Of an array it asks the first element.
 func (n Node) Get(name string) Node {
-	if n = n.first(); !n.IsObject() {
-		return Node{}
+	if !n.IsObject() {
+		if n = n.first(); !n.IsObject() {
+			return Node{}
+		}
 	}
 	n.visit()
 	tokens := n.tree.tokens
+	if tokens[n.index].names&nameBit(name) == 0 {
+		return Node{}
+	}
 	for i, end := n.index+1, tokens[n.index].next; i < end; i = tokens[i].next {
 		if tokens[i].name == name {
 			return Node{n.tree, i}
@@ -145,7 +150,11 @@ func (n Node) Text() (string, bool) {
 		return "", false
 	case '"':
 		n.visit()
-		text := Clean(unescape(n.token().text))
+		quoted := n.token().text
+		text := quoted[1 : len(quoted)-1]
+		if !n.tree.valid || strings.IndexByte(text, '\\') >= 0 {
+			text = Clean(unescape(quoted))
+		}
 		if strings.TrimSpace(text) == "" {
 			return "", false
 		}

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"unicode/utf8"
+	"unsafe"
 
 	"github.com/go-json-experiment/json/jsontext"
 )
@@ -33,22 +34,25 @@ const (
 type token struct {
 	name string // in its object
 	text string // its JSON text
-	next int32  // the first token after it and all it holds
-	mark mark
+	// names has a bit set for each member of an object. Most columns are absent from most rows, and this tells at once.
+	names uint64
+	next  int32 // the first token after it and all it holds
+	mark  mark
 }
 
 // tree is a parsed record that remembers which of its values were read.
 type tree struct {
 	tokens  []token
 	source  string
+	valid   bool // the source is valid UTF-8, so its strings need no further check
 	decoder jsontext.Decoder
 }
 
 var trees = sync.Pool{New: func() any { return new(tree) }}
 
-// Lenient makes a decoder pass over broken UTF-8 and repeated names, which should cost a character or a field and not
+// lenient makes a decoder pass over broken UTF-8 and repeated names, which should cost a character or a field and not
 // the record or page around them.
-var Lenient = []jsontext.Options{jsontext.AllowInvalidUTF8(true), jsontext.AllowDuplicateNames(true)}
+var lenient = []jsontext.Options{jsontext.AllowInvalidUTF8(true), jsontext.AllowDuplicateNames(true)}
 
 // parse reads one JSON object and hands it to use. Nodes are valid only until use returns.
 func parse(data []byte, use func(Node) error) error {
@@ -57,12 +61,13 @@ func parse(data []byte, use func(Node) error) error {
 	}
 	t := trees.Get().(*tree)
 	defer trees.Put(t)
-	t.tokens, t.source = t.tokens[:0], string(data)
-	t.decoder.Reset(bytes.NewBuffer(data), Lenient...)
+	// The record's bytes are never changed, and copying them would be a tenth of the cost of an import.
+	t.tokens, t.source, t.valid = t.tokens[:0], unsafe.String(unsafe.SliceData(data), len(data)), utf8.Valid(data)
+	t.decoder.Reset(bytes.NewBuffer(data), lenient...)
 	if t.decoder.PeekKind() != '{' {
 		return errors.New("the record is not a JSON object")
 	}
-	if err := t.value("", 1); err != nil {
+	if err := t.value("", '{', 1); err != nil {
 		return fmt.Errorf("read the record's JSON: %w", err)
 	}
 	if _, err := t.decoder.ReadToken(); !errors.Is(err, io.EOF) {
@@ -71,11 +76,10 @@ func parse(data []byte, use func(Node) error) error {
 	return use(Node{t, 0})
 }
 
-func (t *tree) value(name string, depth int) error {
+func (t *tree) value(name string, kind jsontext.Kind, depth int) error {
 	if len(t.tokens) >= MaxValues {
 		return fmt.Errorf("it holds over %d values", MaxValues)
 	}
-	kind := t.decoder.PeekKind()
 	if kind != '{' && kind != '[' {
 		text, err := t.scalar()
 		t.tokens = append(t.tokens, token{name: name, text: text, next: int32(len(t.tokens) + 1)})
@@ -90,7 +94,8 @@ func (t *tree) value(name string, depth int) error {
 	index, start := len(t.tokens), t.decoder.InputOffset()-1
 	t.tokens = append(t.tokens, token{name: name})
 	for {
-		if next := t.decoder.PeekKind(); next == '}' || next == ']' {
+		next := t.decoder.PeekKind()
+		if next == '}' || next == ']' {
 			break
 		}
 		member := ""
@@ -100,8 +105,10 @@ func (t *tree) value(name string, depth int) error {
 				return err
 			}
 			member = unescape(quoted)
+			t.tokens[index].names |= nameBit(member)
+			next = t.decoder.PeekKind()
 		}
-		if err := t.value(member, depth+1); err != nil {
+		if err := t.value(member, next, depth+1); err != nil {
 			return err
 		}
 	}
@@ -119,6 +126,13 @@ func (t *tree) scalar() (string, error) {
 	}
 	end := int(t.decoder.InputOffset())
 	return t.source[end-len(value) : end], nil
+}
+
+func nameBit(name string) uint64 {
+	if name == "" {
+		return 1
+	}
+	return 1 << ((uint(len(name))*7 + uint(name[0])*3 + uint(name[len(name)-1])) % 64)
 }
 
 func unescape(quoted string) string {
