@@ -19,8 +19,9 @@ build: ## Build bin/harvester
 demo: build ## Harvest made-up data from built-in stand-in services, and query it
 	@$(BINARY) demo
 
+# Uncached, as Go cannot see that the tests in e2e depend on the binary that they build.
 test: ## Run every test against a throwaway PostgreSQL
-	$(WITHDB) go test ./...
+	$(WITHDB) go test -count=1 ./...
 
 lint: ## Check formatting, go vet, golangci-lint and go.mod
 	@files=$$("$$(go env GOROOT)/bin/gofmt" -l .) && test -z "$$files" || { echo "Run gofmt -w on:" $$files; exit 1; }

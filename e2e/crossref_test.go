@@ -95,6 +95,20 @@ func TestWindowIsJudgedByAFreshCount(t *testing.T) {
 	r.expect(watermark, "t")
 }
 
+func TestWindowThatStaysShortDoesNotKeepNewerWorksOut(t *testing.T) {
+	t.Parallel()
+	r := crossrefRig(t, works(2)...)
+	answerWhen(r.Crossref.Server, -1, asking("/works"), rewrite(func(body string) string {
+		return strings.Replace(body, `"total-results":`, `"total-results":1`, 1)
+	}))
+	r.exits(1, "run")
+	r.exec(`UPDATE harvest.tasks SET spec = jsonb_set(spec, '{until}', to_jsonb(now() - interval '1 day'))`)
+	r.Crossref.Put("works", work(doi(9), now()))
+	r.exits(1, "run")
+	r.expect(`SELECT count(*) FROM crossref.works`, 3)
+	r.expect(watermark, "f")
+}
+
 func TestWalkThatGoesInCirclesEnds(t *testing.T) {
 	t.Parallel()
 	r := crossrefRig(t)
@@ -263,12 +277,13 @@ func TestGtRsDOIsAreFollowedOnce(t *testing.T) {
 func TestDOIThatAlwaysFailsDoesNotHoldUpTheRest(t *testing.T) {
 	t.Parallel()
 	r := gtrRig(t, 120).set("crossref.enabled", "true", "crossref.entities", "works", "retry.first_wait", "1ms")
-	r.Crossref.Put("works", works(120)[1:]...)
-	answerWhen(r.Crossref.Server, -1, asking("/works/", "w00000"), reply(500, "{}"))
-	for range 2 {
-		r.exits(1, "run").says("w00000", "HTTP 500")
-		r.expect(`SELECT count(*) FROM crossref.works UNION ALL SELECT count(*) FROM crossref.doi_lookups`, 119, 119)
-	}
+	r.Crossref.Put("works", works(120)[10:]...)
+	answerWhen(r.Crossref.Server, -1, asking("/works/", "w0000"), reply(500, "{}"))
+	r.exits(1, "run").says("w00000", "HTTP 500")
+	r.expect(`SELECT count(*) FROM crossref.works UNION ALL SELECT count(*) FROM crossref.doi_lookups`, 110, 110)
+
+	r.Crossref.Put("works", work(doi(50), now()))
+	r.set("crossref.refresh_after", "0s").exits(1, "run", "--json").counted("crossref/dois", load.Counts{Changed: 1, Unchanged: 109})
 }
 
 func TestWorkThatBecomesAnAliasIsRetired(t *testing.T) {
@@ -279,6 +294,7 @@ func TestWorkThatBecomesAnAliasIsRetired(t *testing.T) {
 	r.run().counted(allWorks, load.Counts{Changed: 1, Removed: 1})
 	r.expect(`SELECT doi, family FROM crossref.works FULL JOIN crossref.work_contributors USING (work_id)`, doi(1)+"|Author 1")
 	r.expect(`SELECT change, raw->>'DOI' FROM harvest.history`, "deleted|"+doi(0))
+	r.ok("import", "crossref", "--json", r.file("older.jsonl", jsonLines(works(2)))).counted(imported, load.Counts{Unchanged: 2})
 }
 
 func TestReferenceListsAreWalkedByCursorWeekly(t *testing.T) {
@@ -349,6 +365,16 @@ func TestBackfillCoversBothDaysResumesAndLeavesTheWatermark(t *testing.T) {
 	r.ok(backfill...).counted(stream, load.Counts{New: 1882})
 	r.ok(backfill...).says("already complete")
 	r.expect(watermark)
+}
+
+func TestBackfillUpToTodayCatchesUpWhenItIsResumed(t *testing.T) {
+	t.Parallel()
+	r := crossrefRig(t, works(1100)...).set("crossref.settle", "1h")
+	r.Crossref.Put("works", work("10.5555/recent", now()))
+	backfill := []string{"backfill", "crossref", "--from", "2024-01-01", "--until", time.Now().AddDate(0, 0, 1).Format(time.DateOnly)}
+	r.ok(append(backfill, "--limit", "1")...)
+	r.set("crossref.settle", "0s").ok(backfill...).says("run the same command later for the rest")
+	r.expect(`SELECT count(*) FROM crossref.works`, 1101)
 }
 
 func TestVerifyFindsGapsAndRepairFetchesOnlyThose(t *testing.T) {

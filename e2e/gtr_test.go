@@ -106,6 +106,7 @@ func TestTwoProjectsWithOneReferenceBothLoad(t *testing.T) {
 	r.GtR.Put("projects", project(projectID(7), strings.ToLower(grantReference(0)), 0), []byte(`{"id":"`+projectID(8)+`","title":"No reference"}`))
 	r.GtR.Put("outcomes/publications", paper(7, projectID(7), doi(0), 0), paper(8, projectID(8), doi(8), 0))
 	r.run().counted(projects, load.Counts{New: 5})
+	r.ok("fetch", "gtr", projectID(7), projectID(0))
 	r.run("--full").counted(projects, load.Counts{Unchanged: 5})
 	r.expect(misplaced, doi(8)+"|NULL")
 }
@@ -175,5 +176,7 @@ func TestDoubtfulRoutesAreHarvestedOnlyIfTheyAnswer(t *testing.T) {
 			t.Errorf("%s: %+v", spelling, got)
 		}
 	}
+	answerWhen(r.GtR.Server, -1, asking("exploitations"), rewrite(func(body string) string { return strings.Replace(body, `"exploitation"`, `"items"`, 1) }))
+	r.run("--full").counted("gtr/outcomes/exploitations", load.Counts{Unchanged: 1})
 	r.expect(`SELECT method FROM gtr.exploitations`, "Licence")
 }

@@ -112,6 +112,15 @@ func TestImportResumesInsideAFile(t *testing.T) {
 	r.ok("import", "crossref", path, "--json", "--full").counted(imported, load.Counts{Unchanged: 5000})
 }
 
+func TestImportInStagesGetsPastDamageAndStillReportsIt(t *testing.T) {
+	t.Parallel()
+	r := crossrefRig(t)
+	path := r.file("all.tar", tarred(gzipped(jsonLines(works(9)))[:40], gzipped(jsonLines(works(4500)))))
+	r.ok("import", "crossref", path, "--limit", "1").says("damaged file")
+	r.ok("import", "crossref", path, "--limit", "1")
+	r.exits(1, "import", "crossref", path, "--limit", "1", "--json").says("all.tar:data/0.json.gz").counted(imported, load.Counts{New: 500})
+}
+
 func TestIndexesComeBackAfterAKilledImport(t *testing.T) {
 	t.Parallel()
 	r := crossrefRig(t)
@@ -174,5 +183,6 @@ func TestImportFilterKeepsASubset(t *testing.T) {
 		}
 		r.ok(args...)
 		r.expect(`SELECT doi FROM crossref.works ORDER BY 1`, want...)
+		r.expect(`SELECT doi FROM crossref.doi_lookups ORDER BY 1`, want...)
 	}
 }

@@ -71,6 +71,24 @@ func TestSherpaSweepThatEndsEarlyOrLosesAnItemFails(t *testing.T) {
 	r.expect(`SELECT count(*) FROM sherpa.publications`, 250)
 }
 
+func TestSherpaSweepThatEndsWhereTheListingIsCutFails(t *testing.T) {
+	t.Parallel()
+	r := sherpaRig(t, 10_050)
+	answerWhen(r.Sherpa.Server, -1, func(r *http.Request) bool {
+		return r.URL.Query().Has("order") || r.URL.Query().Get("search_after") == "[10000]"
+	},
+		reply(200, `{"items":[]}`))
+	r.exits(1, "run").says("the sweep ended at 10000 items")
+}
+
+func TestSherpaSweepBeginsAgainIfItsStoredCursorIsRefused(t *testing.T) {
+	t.Parallel()
+	r := sherpaRig(t, 250)
+	r.run("--limit", "1")
+	answerWhen(r.Sherpa.Server, 1, asking("search_after"), reply(400, "{}"))
+	r.run().counted(publications, load.Counts{New: 150, Unchanged: 100})
+}
+
 func TestSherpaItemMissingOnlyFromTheListingIsKept(t *testing.T) {
 	t.Parallel()
 	r := sherpaRig(t, 30)

@@ -17,7 +17,7 @@ CREATE TABLE harvest.runs (
 );
 COMMENT ON TABLE harvest.runs IS 'One row for each command that wrote to the warehouse.';
 COMMENT ON COLUMN harvest.runs.id IS 'The run.';
-COMMENT ON COLUMN harvest.runs.command IS 'run, backfill, import, fetch, entitlements, replay, verify or worker.';
+COMMENT ON COLUMN harvest.runs.command IS 'The command, such as run, backfill, import, fetch or worker.';
 COMMENT ON COLUMN harvest.runs.host IS 'The machine it ran on.';
 COMMENT ON COLUMN harvest.runs.pid IS 'Its process id there.';
 COMMENT ON COLUMN harvest.runs.version IS 'The version of harvester.';
@@ -246,6 +246,17 @@ COMMENT ON COLUMN harvest.records.loaded_at IS 'When this row was written.';
 COMMENT ON COLUMN harvest.records.nested IS 'True for a copy found inside another record.';
 COMMENT ON COLUMN harvest.records.context IS 'What its transformer needs beyond the record, such as GtR grant references.';
 COMMENT ON COLUMN harvest.records.raw IS 'The JSON as received; read it with convert_from(raw, ''UTF8''). NULL when raw records were not kept.';
+
+CREATE TABLE harvest.aliases (
+    entity text COLLATE "C" NOT NULL,
+    key text COLLATE "C" NOT NULL,
+    version bigint NOT NULL,
+    PRIMARY KEY (entity, key)
+);
+COMMENT ON TABLE harvest.aliases IS 'Keys that their source has named as aliases of other records, so that an older copy cannot bring them back.';
+COMMENT ON COLUMN harvest.aliases.entity IS 'The kind of record, such as crossref/works.';
+COMMENT ON COLUMN harvest.aliases.key IS 'The alias.';
+COMMENT ON COLUMN harvest.aliases.version IS 'Copies up to this version are not loaded.';
 
 CREATE TABLE harvest.rejects (
     id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,

@@ -78,8 +78,11 @@ func (p *Pass) Save(ctx context.Context, db *warehouse.DB, step Step) error {
 			VALUES ($1, $2, $3, $4, $5)
 			ON CONFLICT (id) DO UPDATE SET state = excluded.state, step = p.step + 1 WHERE p.step = $6 AND p.status = 'open'`,
 			p.ID, p.Stream, p.Full, state, p.StartedAt, p.Step)
-		if err != nil || saved.RowsAffected() == 0 {
+		if err != nil {
 			return err
+		}
+		if saved.RowsAffected() == 0 {
+			return p.checkSaved(ctx, tx)
 		}
 		if len(step.Tasks) == 0 {
 			return p.complete(ctx, tx, step)
@@ -94,6 +97,16 @@ func (p *Pass) Save(ctx context.Context, db *warehouse.DB, step Step) error {
 	}
 	p.State, p.Step = state, p.Step+1
 	return nil
+}
+
+// checkSaved tells a repeat of a commit that was never heard from a pass that another run has closed.
+func (p *Pass) checkSaved(ctx context.Context, tx pgx.Tx) error {
+	var saved bool
+	err := tx.QueryRow(ctx, `SELECT step = $2 AND status <> 'abandoned' FROM harvest.passes WHERE id = $1`, p.ID, p.Step+1).Scan(&saved)
+	if err == nil && !saved {
+		return ErrTakenOver
+	}
+	return err
 }
 
 func (p *Pass) complete(ctx context.Context, tx pgx.Tx, step Step) error {
@@ -126,6 +139,7 @@ func (p *Pass) Abandon(ctx context.Context, db *warehouse.DB, why string) error 
 func (p *Pass) PendingTasks(ctx context.Context, db *warehouse.DB, except []int64, limit int) ([]int64, error) {
 	return warehouse.Rows(ctx, db, pgx.RowTo[int64], `
 		SELECT id FROM harvest.tasks WHERE pass_id = $1 AND status = 'pending' AND id <> ALL(coalesce($2::bigint[], '{}'))
+			AND EXISTS (SELECT FROM harvest.passes WHERE id = $1 AND status = 'open')
 		ORDER BY label, id LIMIT $3`, p.ID, except, limit)
 }
 

@@ -14,7 +14,7 @@ import (
 )
 
 // ErrTakenOver means that another process has claimed the task since this one did, or that its pass was given up.
-var ErrTakenOver = errors.New("another process has taken the task over")
+var ErrTakenOver = errors.New("another process has taken this work over")
 
 // NewTask is a task to be planned.
 type NewTask struct {

@@ -199,7 +199,7 @@ func (c *Client) try(ctx context.Context, request Request) error {
 
 func read(request Request, body []byte) error {
 	if bytes.HasPrefix(bytes.TrimSpace(body), []byte("<")) {
-		return errors.New("got a web page or XML instead of data; check the address, and any proxy on the way")
+		return ErrWebPage
 	}
 	return request.Read(body)
 }

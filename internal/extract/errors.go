@@ -36,6 +36,15 @@ func IsStatus(err error, statuses ...int) bool {
 	return ok && slices.Contains(statuses, status.Status)
 }
 
+// IsRefusedPosition is true of the answers that servers give to a cursor or offset that they no longer accept. Met on
+// the first request of a resumed walk, it means that the walk must begin again, or it would fail there every night.
+func IsRefusedPosition(err error) bool {
+	return IsStatus(err, http.StatusBadRequest, http.StatusNotFound, http.StatusInternalServerError)
+}
+
+// ErrWebPage is a 200 whose body is markup.
+var ErrWebPage = errors.New("got a web page or XML instead of data; check the address, and any proxy on the way")
+
 type stopError struct{ error }
 
 func (e stopError) Unwrap() error { return e.error }

@@ -39,12 +39,16 @@ func (w *writer) writeEntity(ctx context.Context, records []*transform.Record) e
 	if err != nil {
 		return err
 	}
+	aliases, err := w.lookUpAliases(ctx, entity, newest)
+	if err != nil {
+		return err
+	}
 	var changes []*change
 	var counts Counts
 	for _, record := range newest {
 		old := olds[record.Key]
 		c := w.compare(record, old)
-		if c == nil {
+		if asOf, isAlias := aliases[record.Key]; c == nil || isAlias && old == nil && record.Version <= asOf {
 			continue
 		}
 		changes = append(changes, c)
@@ -58,7 +62,7 @@ func (w *writer) writeEntity(ctx context.Context, records []*transform.Record) e
 		if c.row || c.children {
 			w.written = append(w.written, record)
 			for _, alias := range record.Aliases {
-				w.aliases = append(w.aliases, Removal{Entity: entity, Key: alias, unlessAfter: &record.Version})
+				w.aliases = append(w.aliases, Removal{Entity: entity, Key: alias, AliasAsOf: &record.Version})
 			}
 		}
 	}
@@ -127,15 +131,11 @@ func (w *writer) compare(record *transform.Record, old *stored) *change {
 }
 
 func (w *writer) lookUp(ctx context.Context, entity *transform.Entity, records []*transform.Record) (map[string]*stored, error) {
-	keys := make([]string, len(records))
-	for i, record := range records {
-		keys[i] = record.Key
-	}
 	rows, _ := w.tx.Query(ctx, `
 		SELECT key, coalesce(serial_id, 0), version, hash, child_hash, loaded_at, nested, raw IS NOT NULL,
 			coalesce(context, ''), CASE WHEN $3 THEN raw END
-		FROM harvest.records WHERE entity = $1 AND key = ANY($2)`, entity.String(), keys, w.Replay)
-	found := make(map[string]*stored, len(keys))
+		FROM harvest.records WHERE entity = $1 AND key = ANY($2)`, entity.String(), keysOf(records), w.Replay)
+	found := make(map[string]*stored, len(records))
 	var key string
 	var s stored
 	_, err := pgx.ForEachRow(rows,
@@ -145,4 +145,28 @@ func (w *writer) lookUp(ctx context.Context, entity *transform.Entity, records [
 			return nil
 		})
 	return found, err
+}
+
+// lookUpAliases gives the version as of which each key is an alias, for those that are.
+func (w *writer) lookUpAliases(ctx context.Context, entity *transform.Entity, records []*transform.Record) (map[string]int64, error) {
+	if entity.Aliases == nil {
+		return nil, nil
+	}
+	rows, _ := w.tx.Query(ctx, `SELECT key, version FROM harvest.aliases WHERE entity = $1 AND key = ANY($2)`, entity.String(), keysOf(records))
+	aliases := map[string]int64{}
+	var key string
+	var version int64
+	_, err := pgx.ForEachRow(rows, []any{&key, &version}, func() error {
+		aliases[key] = version
+		return nil
+	})
+	return aliases, err
+}
+
+func keysOf(records []*transform.Record) []string {
+	keys := make([]string, len(records))
+	for i, record := range records {
+		keys[i] = record.Key
+	}
+	return keys
 }

@@ -14,8 +14,9 @@ import (
 type Removal struct {
 	Entity *transform.Entity
 	Key    string
-	// unlessAfter spares a record that is newer than the one that calls it an alias.
-	unlessAfter *int64
+	// AliasAsOf, if set, is the version at which the key was found to be an alias. A newer record is spared, and an
+	// older one will not be loaded again.
+	AliasAsOf *int64
 }
 
 func remove(ctx context.Context, tx pgx.Tx, removals []Removal) (removed int64, err error) {
@@ -34,14 +35,20 @@ func removeOfEntity(ctx context.Context, tx pgx.Tx, removals []Removal) (int64, 
 	keys, versions := make([]string, len(removals)), make([]int64, len(removals))
 	for i, removal := range removals {
 		keys[i], versions[i] = removal.Key, math.MaxInt64
-		if removal.unlessAfter != nil {
-			versions[i] = *removal.unlessAfter
+		if removal.AliasAsOf != nil {
+			versions[i] = *removal.AliasAsOf
 		}
 	}
 	rows, _ := tx.Query(ctx, `
+		WITH remembered AS (
+			INSERT INTO harvest.aliases AS a
+			SELECT $1::text, key, max(version) FROM unnest($2::text[], $3::bigint[]) AS gone (key, version)
+			WHERE version < $4 GROUP BY key ORDER BY key
+			ON CONFLICT (entity, key) DO UPDATE SET version = greatest(a.version, excluded.version)
+		)
 		DELETE FROM harvest.records r USING unnest($2::text[], $3::bigint[]) AS gone (key, version)
 		WHERE r.entity = $1 AND r.key = ANY($2) AND r.key = gone.key AND r.version <= gone.version AND NOT r.nested
-		RETURNING r.key, coalesce(r.serial_id, 0), r.raw`, entity.String(), keys, versions)
+		RETURNING r.key, coalesce(r.serial_id, 0), r.raw`, entity.String(), keys, versions, int64(math.MaxInt64))
 	var (
 		last     history
 		owners   [][]byte

@@ -63,6 +63,9 @@ type FileMark struct {
 	Read     int64 `json:"read"`
 	Newest   int64 `json:"newest"`
 	Finished bool  `json:"finished"`
+	// Damage is what has been found wrong so far, from the member FirstDamaged on.
+	Damage       []string `json:"damage,omitempty"`
+	FirstDamaged int      `json:"first_damaged,omitempty"`
 }
 
 // Import is the import of some files.
@@ -166,9 +169,9 @@ func ImportFile[O any](ctx context.Context, w *Work, file File[O], format Format
 	r := &fileReader{Work: w, format: format, key: file.Key, mark: start, newest: start.Newest}
 	for member, err := range dump.Members(file.File, w.engine.Stdin, r.bytesRead.Store) {
 		switch {
-		case member.Index < start.Member && err == nil:
+		case member.Index < start.Member:
 		case err != nil:
-			r.damaged(member.Name, err)
+			r.damaged(member, err)
 		default:
 			if err := r.readMember(ctx, member, start); err != nil {
 				return err
@@ -178,14 +181,14 @@ func ImportFile[O any](ctx context.Context, w *Work, file File[O], format Format
 			return context.Cause(ctx)
 		}
 	}
-	r.mark.Finished = len(r.damage) == 0
-	if err := r.emit(ctx); err != nil {
-		return err
+	// A damaged file stays unfinished, so that the next import reads the damaged part again and names it again.
+	damage := r.mark.Damage
+	r.mark = FileMark{Member: r.mark.FirstDamaged, Read: r.mark.Read, Finished: len(damage) == 0}
+	err = r.emit(ctx)
+	if len(damage) > 0 && (err == nil || errors.Is(err, errLimit)) {
+		return SkipTask.Of(errors.New(strings.Join(damage, "\n")))
 	}
-	if len(r.damage) > 0 {
-		return SkipTask.Of(errors.Join(r.damage...))
-	}
-	return nil
+	return err
 }
 
 // fileReader gathers one file's records into batches.
@@ -194,28 +197,30 @@ type fileReader struct {
 	format    Format
 	key       string
 	mark      FileMark
-	damage    []error
 	bytesRead atomic.Int64
 	batch     [][]byte
 	batchSize int
 	newest    int64 // belongs to the transforming goroutine
 }
 
-func (r *fileReader) damaged(name string, err error) {
-	if !strings.Contains(err.Error(), name) {
-		err = fmt.Errorf("%s: %w", name, err)
+func (r *fileReader) damaged(member dump.Member, err error) {
+	if !strings.Contains(err.Error(), member.Name) {
+		err = fmt.Errorf("%s: %w", member.Name, err)
 	}
-	if len(r.damage) < maxNamedFailures {
-		r.damage = append(r.damage, fmt.Errorf("damaged file: %w; replace it and run the same command again", err))
-	} else {
-		r.engine.log.Error("damaged file", zap.Error(err))
+	r.engine.log.Error("damaged file", zap.Error(err))
+	if len(r.mark.Damage) == 0 {
+		r.mark.FirstDamaged = member.Index
+	}
+	text := transform.Clean(fmt.Sprintf("damaged file: %v; replace it and run the same command again", err))
+	if len(r.mark.Damage) < maxNamedFailures && !slices.Contains(r.mark.Damage, text) {
+		r.mark.Damage = append(r.mark.Damage, text)
 	}
 }
 
 func (r *fileReader) readMember(ctx context.Context, member dump.Member, start FileMark) error {
 	content, err := member.Open()
 	if err != nil {
-		r.damaged(member.Name, err)
+		r.damaged(member, err)
 		return nil
 	}
 	var position int64
@@ -226,7 +231,7 @@ func (r *fileReader) readMember(ctx context.Context, member dump.Member, start F
 			continue
 		case err != nil:
 			if !reported {
-				r.damaged(member.Name, err)
+				r.damaged(member, err)
 			}
 			reported = true
 			continue
@@ -234,9 +239,7 @@ func (r *fileReader) readMember(ctx context.Context, member dump.Member, start F
 		if position++; member.Index == start.Member && position <= start.Records {
 			continue
 		}
-		if r.mark.Read++; len(r.damage) == 0 { // after damage the mark stays, so that the next import meets it again
-			r.mark.Member, r.mark.Records = member.Index, position
-		}
+		r.mark.Member, r.mark.Records, r.mark.Read = member.Index, position, r.mark.Read+1
 		r.batch, r.batchSize = append(r.batch, record), r.batchSize+len(record)
 		if len(r.batch) >= fileBatchRecords || r.batchSize >= fileBatchBytes {
 			if err := r.emit(ctx); err != nil {
@@ -259,7 +262,11 @@ func (r *fileReader) emit(ctx context.Context) error {
 	mark := r.mark
 	page.BytesRead = new(r.bytesRead.Load())
 	page.RejectScope = SkipTask
-	page.LookupsFor = func(records []*transform.Record) []checkpoint.Lookup {
+	formatsOwn := page.LookupsFor
+	page.LookupsFor = func(records []*transform.Record) (lookups []checkpoint.Lookup) {
+		if formatsOwn != nil {
+			lookups = formatsOwn(records)
+		}
 		for _, record := range records {
 			r.newest = max(r.newest, record.Version)
 		}
@@ -268,8 +275,8 @@ func (r *fileReader) emit(ctx context.Context) error {
 		if mark.Finished {
 			outcome = "finished"
 		}
-		detail, _ := json.Marshal(mark) // numbers cannot fail
-		return []checkpoint.Lookup{{Topic: r.task.Stream, Key: r.key, Outcome: outcome, Detail: string(detail)}}
+		detail, _ := json.Marshal(mark) // numbers and strings cannot fail
+		return append(lookups, checkpoint.Lookup{Topic: r.task.Stream, Key: r.key, Outcome: outcome, Detail: string(detail)})
 	}
 	return r.Emit(ctx, page)
 }

@@ -59,7 +59,9 @@ type Mode int
 const (
 	// Scheduled streams finish an open pass and then plan a new one, to catch up with the present.
 	Scheduled Mode = iota
-	// Resumable streams finish an open pass or else make a new one: a backfill, a replay.
+	// Ranged streams do the same, but no schedule keeps them current: a backfill.
+	Ranged
+	// Resumable streams finish an open pass or else make a new one: a replay.
 	Resumable
 	// Fresh streams always plan anew, and queue behind another run: a fetch, an import, a repair.
 	Fresh

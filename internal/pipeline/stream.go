@@ -113,7 +113,11 @@ func (s *streamRunner) runPasses(ctx context.Context) error {
 		resumed := pass.Planned()
 		pass.JustResumed = justResumed
 		err = s.runPass(ctx, pass)
-		switch scope := ScopeOf(err); {
+		scope := ScopeOf(err)
+		if scope == SkipTask && resumed && s.stream.Mode == Scheduled {
+			scope = RedoPass // a task that fails run after run must not keep the stream from reaching newer records
+		}
+		switch {
 		case scope == RedoPass || scope == AbandonPass:
 			if err := pass.Abandon(ctx, s.DB, s.storable(err.Error())); err != nil {
 				return err
@@ -126,7 +130,7 @@ func (s *streamRunner) runPasses(ctx context.Context) error {
 			}
 			s.log.Warn("walking again", zap.String("stream", s.stream.Name), zap.Error(err))
 			full = pass.Full
-		case err != nil || !resumed || s.stream.Mode != Scheduled:
+		case err != nil || !resumed || s.stream.Mode == Resumable:
 			return err
 		default:
 			full, justResumed = false, true

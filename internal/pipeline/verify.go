@@ -26,6 +26,8 @@ type Finding struct {
 	// NeedsFull is set.
 	Repair    []checkpoint.NewTask `json:"-"`
 	NeedsFull bool                 `json:"-"`
+	// Keys, if set, is the records that Repair is for.
+	Keys []string `json:"-"`
 }
 
 // Gap reports whether the warehouse and the source disagree.
@@ -72,7 +74,7 @@ func (e *Engine) Repair(ctx context.Context, streams []Stream, findings []Findin
 			continue
 		}
 		stream := streams[i]
-		if err := e.forgetLostRows(ctx, stream.Entity); err != nil {
+		if err := e.forgetLostRows(ctx, stream.Entity, finding.Keys); err != nil {
 			return results, err
 		}
 		if len(finding.Repair) > 0 {
@@ -85,13 +87,17 @@ func (e *Engine) Repair(ctx context.Context, streams []Stream, findings []Findin
 }
 
 // forgetLostRows makes the loader write again the records whose rows were deleted behind its back. They keep their ids.
-func (e *Engine) forgetLostRows(ctx context.Context, entity *transform.Entity) error {
+func (e *Engine) forgetLostRows(ctx context.Context, entity *transform.Entity, keys []string) error {
 	owner := map[transform.IDKind]string{
 		transform.TextID: `r.key COLLATE "default"`, transform.IntegerID: "r.key::bigint", transform.SerialID: "r.serial_id",
 	}[entity.ID]
+	among := "key = ANY($2)"
+	if keys == nil {
+		among = "$2::text[] IS NULL"
+	}
 	return e.DB.Do(ctx, fmt.Sprintf(`
-		WITH r AS MATERIALIZED (SELECT key, serial_id FROM harvest.records WHERE entity = $1)
+		WITH r AS MATERIALIZED (SELECT key, serial_id FROM harvest.records WHERE entity = $1 AND %s)
 		UPDATE harvest.records SET version = 0, hash = 0, child_hash = 0, loaded_at = now()
 		WHERE entity = $1 AND key IN (SELECT key FROM r WHERE NOT EXISTS (SELECT FROM %s t WHERE t.%s = %s))`,
-		entity.Table.Name, entity.Table.Owner, owner), entity.String())
+		among, entity.Table.Name, entity.Table.Owner, owner), entity.String(), keys)
 }

@@ -146,7 +146,8 @@ func (c *Client) message(ctx context.Context, path string) (message extract.Reco
 		}
 		return nil
 	}})
-	if extract.IsStatus(err, http.StatusNotFound) {
+	// A 400 or 414 is an id that the server will never take.
+	if extract.IsStatus(err, http.StatusNotFound, http.StatusBadRequest, http.StatusRequestURITooLong) {
 		return nil, ErrNotFound
 	}
 	return message, err

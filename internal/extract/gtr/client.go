@@ -128,7 +128,8 @@ func readPage(body []byte, q Query) (Page, error) {
 	known := false
 	for name, value := range envelope.Rest {
 		for _, key := range arrayKeys[q.Route] {
-			if strings.EqualFold(name, key) && value.Kind() == '[' && len(page.Items) == 0 {
+			// Nobody has seen the key of a route that may be dead.
+			if (strings.EqualFold(name, key) || MayBeDead(q.Route)) && value.Kind() == '[' && len(page.Items) == 0 {
 				if err := extract.Decode(value, &page.Items); err != nil {
 					return Page{}, err
 				}

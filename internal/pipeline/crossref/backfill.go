@@ -35,23 +35,26 @@ func (h *Harvester) BackfillStreams(b Backfill) []pipeline.Stream {
 		plan := func(_ context.Context, pass *pipeline.Pass) (checkpoint.Step, error) {
 			done := pass.Mark.Watermark
 			if done != nil && !done.Before(whole.Until) && !pass.Full && !pass.Planned() {
-				pass.Note("already complete (--full walks it again)")
+				if !pass.JustResumed {
+					pass.Note("already complete (--full walks it again)")
+				}
 				return checkpoint.Step{}, nil
 			}
 			return planWindow(pass, func() (window, checkpoint.Mark) {
-				// A range that reaches the present is complete only as far as the index has settled.
 				win, settled := whole, pass.StartedAt.Add(-h.cfg.Settle).Truncate(time.Second)
 				if done != nil && !pass.Full && done.Add(-overlap).After(win.From) {
 					win.From = done.Add(-overlap)
 				}
-				if settled.After(win.Until) {
-					settled = win.Until
+				if settled.Before(win.Until) {
+					win.Until = settled
+					pass.Note("the index has settled only up to %s UTC: run the same command later for the rest", settled.UTC().Format(time.DateTime))
+				} else {
+					settled, win.Until = win.Until, win.Until.Add(-time.Second)
 				}
-				win.Until = win.Until.Add(-time.Second)
 				return win, checkpoint.Mark{Watermark: &settled}
 			})
 		}
-		streams[i] = pipeline.Stream{Name: names[i], Mode: pipeline.Resumable, Concurrency: h.cfg.Concurrency, Plan: plan}
+		streams[i] = pipeline.Stream{Name: names[i], Mode: pipeline.Ranged, Concurrency: h.cfg.Concurrency, Plan: plan}
 	}
 	return streams
 }

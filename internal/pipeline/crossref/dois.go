@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"harvester/internal/checkpoint"
-	"harvester/internal/extract"
 	api "harvester/internal/extract/crossref"
 	"harvester/internal/load"
 	"harvester/internal/pipeline"
@@ -29,8 +28,9 @@ const (
 // have been followed, fetched or met under a filter.
 func (h *Harvester) doisStream() pipeline.Stream {
 	return pipeline.Stream{
-		Name:  "crossref/dois",
-		After: []string{"crossref/works", "gtr/outcomes/publications"},
+		Name:   "crossref/dois",
+		Replan: true,
+		After:  []string{"crossref/works", "gtr/outcomes/publications"},
 		Plan: func(ctx context.Context, pass *pipeline.Pass) (step checkpoint.Step, err error) {
 			if pass.Planned() {
 				return step, nil
@@ -39,8 +39,8 @@ func (h *Harvester) doisStream() pipeline.Stream {
 				SELECT DISTINCT doi FROM gtr.publications p
 				WHERE $2 AND doi IS NOT NULL AND NOT EXISTS (SELECT FROM harvest.lookups WHERE topic = $1 AND key = p.doi)
 				ORDER BY doi`, doiTopic, h.cfg.FollowDOIs)
-			if step.Tasks = h.doiTasks("1 reported by GtR", reported); err != nil || pass.JustResumed {
-				return step, err // the resumed pass has used this run's budget
+			if step.Tasks = h.doiTasks("1 reported by GtR", reported); err != nil {
+				return step, err
 			}
 			foundBefore, lostBefore := h.began.Add(-h.cfg.RefreshAfter), h.began.Add(-askAgainAfter)
 			if pass.Full {
@@ -62,7 +62,7 @@ func (h *Harvester) doiTasks(label string, dois []string) []checkpoint.NewTask {
 }
 
 func (h *Harvester) fetchDOIs(ctx context.Context, w *pipeline.Work, spec pipeline.Keys) error {
-	var stubborn singleFailures
+	singly := singleAsker{Harvester: h}
 	err := w.EachBatch(ctx, spec.Keys, api.DOIsPerRequest, func(dois []string) (pipeline.Page, error) {
 		page := h.newPage()
 		works, err := h.client.Works(ctx, dois)
@@ -77,13 +77,13 @@ func (h *Harvester) fetchDOIs(ctx context.Context, w *pipeline.Work, spec pipeli
 		for _, doi := range dois {
 			if arrived[doi] {
 				page.Lookups = append(page.Lookups, checkpoint.Lookup{Topic: doiTopic, Key: doi, Outcome: "found"})
-			} else if err := stubborn.note(h.askAbout(ctx, doi, &page)); err != nil {
+			} else if err := singly.ask(ctx, func() error { return h.askAbout(ctx, doi, &page) }); err != nil {
 				return page, err
 			}
 		}
 		return page, nil
 	})
-	return stubborn.after(err)
+	return singly.after(err)
 }
 
 // askAbout finds out why a batch lacked a DOI, and adds the answer to the page.
@@ -100,7 +100,7 @@ func (h *Harvester) askAbout(ctx context.Context, doi string, page *pipeline.Pag
 		}
 		if answer(primary, "found", ""); primary != doi {
 			answer(doi, "alias", primary)
-			page.Removals = append(page.Removals, load.Removal{Entity: h.works, Key: doi})
+			page.Removals = append(page.Removals, load.Removal{Entity: h.works, Key: doi, AliasAsOf: new(time.Now().UnixMilli())})
 		}
 		return nil
 	}
@@ -118,29 +118,6 @@ func (h *Harvester) askAbout(ctx context.Context, doi string, page *pipeline.Pag
 		page.NotFound = append(page.NotFound, fmt.Sprintf("%s (registered with %s, not Crossref)", doi, transform.Clean(agency)))
 	}
 	return nil
-}
-
-// singleFailures lets a task go on past a few records that the server cannot deliver, and fail afterwards. No answer
-// is recorded for them, so the next run asks again.
-type singleFailures []error
-
-// More failures than this in one task are an outage.
-const maxSingleFailures = 3
-
-func (f *singleFailures) note(err error) error {
-	status, answered := errors.AsType[*extract.StatusError](err)
-	if !answered || status.Status < 500 && status.Status != 400 && status.Status != 414 || len(*f) == maxSingleFailures {
-		return err
-	}
-	*f = append(*f, err)
-	return nil
-}
-
-func (f singleFailures) after(err error) error {
-	if err != nil || len(f) == 0 {
-		return err
-	}
-	return pipeline.SkipTask.Of(errors.Join(f...))
 }
 
 func found(works []*transform.Record) []checkpoint.Lookup {

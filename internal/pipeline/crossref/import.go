@@ -72,6 +72,9 @@ func importFile(ctx context.Context, w *pipeline.Work, file pipeline.File[Import
 		Records: dumpRecords,
 		Page: func(records [][]byte) (pipeline.Page, error) {
 			page := pipeline.Page{Options: load.Options{DropRaw: !file.Options.KeepRaw}}
+			if wanted != nil {
+				page.LookupsFor = found // as for the works of a filtered stream
+			}
 			for _, record := range records {
 				if wanted != nil {
 					// What cannot be read is let through, to be reported as a reject.

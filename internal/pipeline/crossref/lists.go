@@ -34,7 +34,10 @@ func (h *Harvester) listStream(entity *transform.Entity) pipeline.Stream {
 			if err != nil {
 				return step, err
 			}
-			step.Mark.Listed = &census.Distinct
+			if step.Mark.Listed = &census.Distinct; entity == tables.Journals && census.Received > census.Distinct {
+				pass.Note("%d journals arrived twice, so none was removed", census.Received-census.Distinct)
+				return step, nil
+			}
 			step.Tasks, err = pass.RemoveGone(ctx, entity, census.Distinct)
 			return step, err
 		},
@@ -52,14 +55,18 @@ func (h *Harvester) listStream(entity *transform.Entity) pipeline.Stream {
 	}
 }
 
-// journalRepeats allows for journals having no id: two with one title, publisher and ISSNs cannot be told apart.
+// journalRepeats allows for journals having no id: two with the same details cannot be told from one sent twice.
 func journalRepeats(total int64) int64 { return total / 200 }
 
 func (h *Harvester) walkList(ctx context.Context, w *pipeline.Work, route string) error {
 	entity := entityNamed(route)
 	walk := cursorWalk{query: api.Query{Route: route}, keepSeen: true, page: func(items []extract.Record, _ api.Position) pipeline.Page {
 		page := h.newPage()
-		page.Add(entity, items...)
+		if page.Add(entity, items...); entity == tables.Journals {
+			for _, item := range items {
+				page.Seen.IDs = append(page.Seen.IDs, pipeline.IDOrHash("", item))
+			}
+		}
 		return page
 	}}
 	if entity == tables.Journals {
@@ -86,8 +93,9 @@ var (
 
 func (h *Harvester) singlesStream(s singles) pipeline.Stream {
 	return pipeline.Stream{
-		Name:  s.entity.String(),
-		After: []string{"crossref/works", "crossref/dois", "crossref/funders"},
+		Name:   s.entity.String(),
+		Replan: true,
+		After:  []string{"crossref/works", "crossref/dois", "crossref/funders"},
 		Plan: func(ctx context.Context, pass *pipeline.Pass) (step checkpoint.Step, err error) {
 			if pass.Planned() {
 				return step, nil
@@ -113,25 +121,28 @@ func (h *Harvester) fetchSingles(ctx context.Context, w *pipeline.Work, spec pip
 	if spec.Entity == prefixes.entity.Name {
 		s = prefixes
 	}
-	var stubborn singleFailures
-	err := w.EachBatch(ctx, spec.Keys, 10, func(ids []string) (pipeline.Page, error) {
+	singly := singleAsker{Harvester: h}
+	return singly.after(w.EachBatch(ctx, spec.Keys, 10, func(ids []string) (pipeline.Page, error) {
 		page := h.newPage()
 		for _, id := range ids {
-			lookup := checkpoint.Lookup{Topic: s.entity.String(), Key: id, Outcome: "found"}
-			switch record, err := h.client.One(ctx, s.route, id); {
-			case errors.Is(err, api.ErrNotFound):
-				lookup.Outcome = "not_found"
-			case err != nil:
-				if err := stubborn.note(err); err != nil {
-					return page, err
-				}
-				continue
-			default:
-				page.Add(s.entity, record)
+			if err := singly.ask(ctx, func() error { return h.askFor(ctx, s, id, &page) }); err != nil {
+				return page, err
 			}
-			page.Lookups = append(page.Lookups, lookup)
 		}
 		return page, nil
-	})
-	return stubborn.after(err)
+	}))
+}
+
+func (h *Harvester) askFor(ctx context.Context, s singles, id string, page *pipeline.Page) error {
+	lookup := checkpoint.Lookup{Topic: s.entity.String(), Key: id, Outcome: "found"}
+	switch record, err := h.client.One(ctx, s.route, id); {
+	case errors.Is(err, api.ErrNotFound):
+		lookup.Outcome = "not_found"
+	case err != nil:
+		return err
+	default:
+		page.Add(s.entity, record)
+	}
+	page.Lookups = append(page.Lookups, lookup)
+	return nil
 }

@@ -59,7 +59,8 @@ func (h *Harvester) verifyWorks(ctx context.Context, stream string, filter Filte
 			return f, fmt.Errorf("the listing gave %d of %d works; try again", f.AtSource, total)
 		}
 	}
-	f.Repair, f.Note = h.doiTasks("missing or stale", wanted), "as indexed up to "+mark.Watermark.UTC().Format(time.DateTime)+" UTC"
+	f.Repair, f.Keys = h.doiTasks("missing or stale", wanted), wanted
+	f.Note = "as indexed up to " + mark.Watermark.UTC().Format(time.DateTime) + " UTC"
 	return f, nil
 }
 
@@ -79,5 +80,7 @@ func (h *Harvester) compareWorks(ctx context.Context, items []extract.Record) ([
 	return warehouse.Rows(ctx, h.db, pgx.RowToStructByPos[workGap], `
 		SELECT listed.doi, w.doi IS NULL FROM unnest($1::text[], $2::bigint[]) AS listed (doi, version)
 		LEFT JOIN crossref.works w USING (doi)
-		WHERE w.doi IS NULL OR extract(epoch FROM w.indexed_at) * 1000 < listed.version`, dois, versions)
+		WHERE (w.doi IS NULL OR extract(epoch FROM w.indexed_at) * 1000 < listed.version)
+			AND NOT EXISTS (SELECT FROM harvest.aliases WHERE entity = $3 AND key = listed.doi AND version >= listed.version)`,
+		dois, versions, h.works.String())
 }

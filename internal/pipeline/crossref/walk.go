@@ -3,7 +3,6 @@ package crossref
 import (
 	"context"
 	"errors"
-	"net/http"
 
 	"harvester/internal/checkpoint"
 	"harvester/internal/extract"
@@ -30,14 +29,13 @@ func (h *Harvester) walk(ctx context.Context, w *pipeline.Work, cw cursorWalk) e
 	if err := w.ReadCursor(&at); err != nil {
 		return err
 	}
-	storedToken := at.Token
+	resumed := at.Received > 0
 	err := w.WalkUntilWhole(ctx, pipeline.Walk{
 		KeepSeen: cw.keepSeen,
 		Pages: func() error {
-			for ; !at.Ended; storedToken = "" {
+			for ; !at.Ended; resumed = false {
 				items, err := h.client.Next(ctx, cw.query, &at)
-				// An older server answered a cursor that it had forgotten with a 500.
-				forgotten := storedToken != "" && extract.IsStatus(err, http.StatusInternalServerError)
+				forgotten := resumed && extract.IsRefusedPosition(err)
 				if errors.Is(err, api.ErrDeadCursor) || errors.Is(err, api.ErrEndless) || forgotten {
 					return pipeline.Shortfall(err.Error())
 				}
@@ -72,7 +70,7 @@ func (h *Harvester) walk(ctx context.Context, w *pipeline.Work, cw cursorWalk) e
 			return w.Emit(ctx, pipeline.Page{Progress: checkpoint.Progress{Expected: &total}})
 		},
 		Restart: func() any {
-			at, storedToken = api.Position{Rows: at.Rows}, ""
+			at, resumed = api.Position{Rows: at.Rows}, false
 			return at
 		},
 	})

@@ -14,6 +14,7 @@ import (
 	"harvester/internal/pipeline"
 	"harvester/internal/transform"
 	tables "harvester/internal/transform/gtr"
+	"harvester/internal/warehouse"
 )
 
 const (
@@ -60,8 +61,12 @@ func (h *harvester) fetchGrants(ctx context.Context, w *pipeline.Work, spec pipe
 			page.NotFound = grants
 			return page, err
 		}
-		page.Add(tables.Projects, item)
 		project := tables.Identify(item)
+		twin, err := warehouse.Value[bool](ctx, h.db, `SELECT EXISTS (SELECT FROM gtr.projects WHERE project_key = $1)`, project.Reference+"#"+project.ID)
+		if err != nil {
+			return page, err
+		}
+		page.Raws = []transform.Raw{{Entity: tables.Projects, Data: item, Context: tables.Context{Twin: twin}.Encode()}}
 		index := projectIndex{indexState: indexState{Whole: true}}
 		if project.Reference != "" {
 			index.references = map[string]string{project.ID: project.Reference}

@@ -2,7 +2,9 @@ package gtr
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"net/http"
 	"strings"
 
 	"harvester/internal/checkpoint"
@@ -57,7 +59,7 @@ func (s *routeStream) plan(ctx context.Context, pass *pipeline.Pass) (step check
 	}
 	if len(step.Tasks) == 0 && err == nil && !state.Resolving && s.entity != tables.Projects {
 		state.Resolving = true
-		step.Tasks, err = s.planResolving(ctx, &state)
+		step.Tasks, err = s.planResolving(ctx, pass, &state)
 	}
 	step.State, step.KeepSeen = state, s.entity == tables.Projects
 	step.Mark = checkpoint.Mark{Stamp: state.Stamp, Listed: &state.Total}
@@ -88,7 +90,8 @@ func (s *routeStream) begin(ctx context.Context, pass *pipeline.Pass) (state pas
 		}
 		// A first harvest loads what it can. Later, going on would take grant references away from stored rows.
 		if !index.Whole && projects.Listed != nil {
-			return state, false, fmt.Errorf("%w to finish %s of release %s", pipeline.ErrWaiting, projectsStream, state.Release)
+			return state, false, fmt.Errorf("%w to finish %s of release %s; gtr.entities must list projects",
+				pipeline.ErrWaiting, projectsStream, state.Release)
 		}
 		state.Stamp += fmt.Sprintf(", after pass %d", index.PassID)
 		if pass.Mark.Stamp == state.Stamp+unresolved && !pass.Due(pipeline.Weekly) {
@@ -111,7 +114,9 @@ func (s *routeStream) total(ctx context.Context, mark checkpoint.Mark) (total in
 		query.MaxTries = 3
 	}
 	page, err := s.client.List(ctx, query)
-	if err != nil && ctx.Err() == nil && (doubtful || api.MayBeDead(query.Route) && !extract.IsTransient(err)) {
+	_, refused := errors.AsType[*extract.StatusError](err)
+	unserved := refused && !extract.IsStatus(err, http.StatusTooManyRequests) || errors.Is(err, extract.ErrWebPage)
+	if unserved && (doubtful || api.MayBeDead(query.Route) && !extract.IsTransient(err)) {
 		return 0, false, nil
 	}
 	return page.Total, true, err
@@ -141,10 +146,11 @@ func (s *routeStream) planRemovals(ctx context.Context, pass *pipeline.Pass, sta
 	return pass.RemoveGone(ctx, s.entity, state.Total)
 }
 
-func (s *routeStream) planResolving(ctx context.Context, state *passState) ([]checkpoint.NewTask, error) {
+func (s *routeStream) planResolving(ctx context.Context, pass *pipeline.Pass, state *passState) ([]checkpoint.NewTask, error) {
 	index, err := s.indexState(ctx, state.Release)
 	if err != nil || !index.Whole {
 		state.Stamp += unresolved
+		pass.Note("grant_reference stays NULL where it is not yet known, until %s is complete", projectsStream)
 		return nil, err
 	}
 	pending := strings.Trim(tables.Context{Pending: state.Release}.Encode(), "{}")

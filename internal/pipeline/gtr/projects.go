@@ -23,7 +23,7 @@ type projectIndex struct {
 type indexState struct {
 	PassID   int64 // the latest walk
 	LastSeen int64
-	Whole    bool
+	Whole    bool // only the latest complete walk keeps what it has seen
 }
 
 type projectCache struct {
@@ -38,7 +38,8 @@ const passesOfRelease = `stream = '` + projectsStream + `' AND status <> 'abando
 
 func (h *harvester) indexState(ctx context.Context, release string) (indexState, error) {
 	return warehouse.Row(ctx, h.db, pgx.RowToStructByPos[indexState], `
-		SELECT coalesce(max(p.id), 0), coalesce(max(s.id), 0), coalesce(bool_or(p.status = 'complete'), false)
+		SELECT coalesce(max(p.id), 0), coalesce(max(s.id), 0),
+			coalesce(bool_or(p.id = (SELECT max(id) FROM harvest.passes WHERE stream = p.stream AND status = 'complete')), false)
 		FROM harvest.passes p LEFT JOIN harvest.seen s ON s.pass_id = p.id WHERE `+passesOfRelease, release)
 }
 

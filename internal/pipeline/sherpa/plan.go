@@ -32,9 +32,11 @@ type itemStream struct {
 }
 
 type passState struct {
-	Whole   bool     `json:"whole"` // the listing was not cut
-	Swept   bool     `json:"swept"`
-	Listed  int64    `json:"listed"`
+	Whole  bool  `json:"whole"` // the listing was not cut
+	Swept  bool  `json:"swept"`
+	Listed int64 `json:"listed"`
+	// More is set when the listing was cut, unless the source has shown that it ends there by chance.
+	More    bool     `json:"more,omitempty"`
 	Changed []string `json:"changed,omitempty"` // when not swept
 	// Received is set once the fetching is judged whole.
 	Received *int64 `json:"received,omitempty"`
@@ -77,7 +79,9 @@ func (s *itemStream) planFetch(ctx context.Context, pass *pipeline.Pass) (checkp
 		if d.whole {
 			step.Tasks[0].Expected = &state.Listed
 		} else {
-			step.Listed = append(step.Listed, s.highestID(ctx)...)
+			highest := s.highestID(ctx)
+			state.More = !slices.Equal(highest, d.listed[len(d.listed)-1:])
+			step.Listed = append(step.Listed, highest...)
 		}
 	case len(changed) > 0:
 		state.Changed = changed
@@ -97,7 +101,7 @@ func (s *itemStream) planFetch(ctx context.Context, pass *pipeline.Pass) (checkp
 	return step, nil
 }
 
-// highestID is the only way to tell that a sweep past the end of a cut listing has reached the last item.
+// highestID is the best way to tell that a sweep past the end of a cut listing has reached the last item.
 func (s *itemStream) highestID(ctx context.Context) []string {
 	items, _ := s.client.Last(ctx, s.entity.Name) // an extra check, which a server need not support
 	if len(items) != 1 {
@@ -117,6 +121,8 @@ func (s *itemStream) planRemovals(ctx context.Context, pass *pipeline.Pass, stat
 	switch {
 	case len(lacking) > 0:
 		return checkpoint.Step{}, pipeline.RedoPass.Of(fmt.Errorf("%d listed items did not arrive, such as id %s", len(lacking), lacking[0]))
+	case state.More && census.Distinct <= state.Listed:
+		return checkpoint.Step{}, pipeline.RedoPass.Of(fmt.Errorf("the sweep ended at %d items, where the listing is cut", census.Distinct))
 	case census.Received > census.Distinct:
 		return checkpoint.Step{}, pipeline.RedoPass.Of(fmt.Errorf("%d items arrived twice", census.Received-census.Distinct))
 	case state.Swept:

@@ -34,8 +34,11 @@ func (h *harvester) sweep(ctx context.Context, w *pipeline.Work, itemType string
 		return err
 	}
 	firstItems := map[string]bool{}
-	for !at.Ended {
+	for resumed := at != (api.Position{}); !at.Ended; resumed = false {
 		items, err := h.client.Next(ctx, itemType, &at)
+		if resumed && extract.IsRefusedPosition(err) {
+			return pipeline.RedoPass.Of(err)
+		}
 		if err != nil {
 			return err
 		}
