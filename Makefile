@@ -37,7 +37,7 @@ chaos: ## Kill a harvest 200 times, and compare its tables with an undisturbed o
 
 # Not under withdb, whose server has durability turned off.
 bench: ## Run the benchmarks, one at a time
-	go test ./e2e ./internal/analysis -run '^$$' -bench . -benchtime 1x -p 1 -timeout 60m
+	go test ./e2e ./internal/analysis -run '^$$' -bench . -benchtime 1x -v -p 1 -timeout 60m
 
 fuzz: ## Run each fuzz target in turn (FUZZTIME=30s each)
 	$(WITHDB) sh scripts/fuzz.sh '$(FUZZTIME)'

@@ -2,10 +2,12 @@ package e2e
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,7 +26,11 @@ import (
 
 // The benchmarks time the built binary against a durable embedded server. docs/performance.md has the method.
 
-const benchRepeats = 10
+const (
+	benchRepeats = 10
+	// A shared machine's noise only ever adds time, so the load and its baseline each take the best of these rounds.
+	benchRounds = 3
+)
 
 // benchWorks is the recorded works or, without them, as many made-up ones.
 func benchWorks(b *testing.B) [][]byte {
@@ -91,6 +97,7 @@ func (r *rig) number(sql string, args ...any) float64 {
 
 func (r *rig) costOf(do func()) cost {
 	r.exec(`CHECKPOINT`)
+	runtime.GC() // or this process would collect its own garbage meanwhile
 	lsn, start := r.rows(`SELECT pg_current_wal_insert_lsn()`)[0], time.Now()
 	do()
 	return cost{seconds: time.Since(start).Seconds(), wal: r.number(`SELECT pg_current_wal_insert_lsn() - $1::text::pg_lsn`, lsn)}
@@ -193,10 +200,18 @@ func BenchmarkImport(b *testing.B) {
 	const size = `SELECT sum(pg_total_relation_size(oid)) FROM pg_class WHERE relkind = 'r' AND relnamespace::regnamespace::text IN ('crossref', 'harvest')`
 
 	for b.Loop() {
-		r := warehouse("search_index", "false")
-		first := r.costOfImport(load.Counts{New: n}, "--no-raw", large)
-		disk := r.number(size)
-		bare, rows := bareCopy(b, r, warehouse("search_index", "false"))
+		var r *rig
+		var firsts, bares []cost
+		var rows int64
+		for range benchRounds {
+			r = warehouse("search_index", "false")
+			firsts = append(firsts, r.costOfImport(load.Counts{New: n}, "--no-raw", large))
+			bare, copied := bareCopy(b, r, warehouse("search_index", "false"))
+			bares, rows = append(bares, bare), copied
+			b.Logf("round: first load %.1f s, bare COPY %.1f s", firsts[len(firsts)-1].seconds, bare.seconds)
+		}
+		faster := func(a, b cost) int { return cmp.Compare(a.seconds, b.seconds) }
+		first, bare, disk := slices.MinFunc(firsts, faster), slices.MinFunc(bares, faster), r.number(size)
 		report(b, "first load / bare COPY", first.seconds, bare.seconds, "s ", 1.5)
 
 		versions := r.versions()

@@ -14,40 +14,27 @@ import (
 	"harvester/internal/testdb"
 )
 
-// countAt counts the values at a dotted path of the records, stepping through lists. "*" is every member.
-func countAt(t *testing.T, records [][]byte, paths string) (total int) {
-	var count func(value any, path []string) int
-	count = func(value any, path []string) (n int) {
-		switch value := value.(type) {
-		case nil:
-			return 0
-		case []any:
-			for _, element := range value {
-				n += count(element, path)
-			}
-			return n
-		case map[string]any:
-			for name, member := range value {
-				if len(path) > 0 && (path[0] == name || path[0] == "*") {
-					n += count(member, path[1:])
-				}
-			}
-		}
-		if text, isText := value.(string); len(path) == 0 && (!isText || strings.TrimSpace(text) != "") {
-			return 1
+// countAt counts the values at a path of some JSON, stepping through lists. "*" is every member.
+func countAt(value any, path []string) (n int) {
+	switch value := value.(type) {
+	case nil:
+		return 0
+	case []any:
+		for _, element := range value {
+			n += countAt(element, path)
 		}
 		return n
-	}
-	for _, record := range records {
-		var value any
-		if err := json.Unmarshal(record, &value); err != nil {
-			t.Fatal(err)
-		}
-		for path := range strings.FieldsSeq(paths) {
-			total += count(value, strings.Split(path, "."))
+	case map[string]any:
+		for name, member := range value {
+			if len(path) > 0 && (path[0] == name || path[0] == "*") {
+				n += countAt(member, path[1:])
+			}
 		}
 	}
-	return total
+	if text, isText := value.(string); len(path) == 0 && (!isText || strings.TrimSpace(text) != "") {
+		return 1
+	}
+	return n
 }
 
 func TestCorpusIsHarvestedWholeOnceAndCanBeReplayed(t *testing.T) {
@@ -79,8 +66,16 @@ func TestCorpusIsHarvestedWholeOnceAndCanBeReplayed(t *testing.T) {
 		}},
 		{world.GtR["funds"], map[string]string{"gtr.funds": "id", "gtr.fund_links": "links.link"}},
 	} {
+		var records any
+		if err := json.Unmarshal(fmt.Appendf(nil, "[%s]", joined(source.records, ",")), &records); err != nil {
+			t.Fatal(err)
+		}
 		for table, paths := range source.rows {
-			r.expect("SELECT count(*) FROM "+table, countAt(t, source.records, paths))
+			want := 0
+			for path := range strings.FieldsSeq(paths) {
+				want += countAt(records, strings.Split(path, "."))
+			}
+			r.expect("SELECT count(*) FROM "+table, want)
 		}
 	}
 	for source, entities := range map[string]standin.Entities{"sherpa": world.Sherpa, "gtr": world.GtR} {

@@ -112,8 +112,8 @@ func (s *Server) Intercept(intercept Interceptor) { s.locked(func() { s.intercep
 // SetLatency delays every answer.
 func (s *Server) SetLatency(latency time.Duration) { s.locked(func() { s.latency = latency }) }
 
-// SetLimits replaces the limits.
-func (s *Server) SetLimits(limits Limits) { s.locked(func() { s.limits = limits }) }
+// SetLimits replaces the limits. Earlier requests do not count against them.
+func (s *Server) SetLimits(limits Limits) { s.locked(func() { s.limits, s.admitted = limits, nil }) }
 
 // SetGzip says whether larger bodies are compressed on request. Crossref and Sherpa start with it on.
 func (s *Server) SetGzip(on bool) { s.locked(func() { s.gzip = on }) }

@@ -72,7 +72,14 @@ func inCalendar(t time.Time) bool { return t.Year() >= 1 && t.Year() <= 9999 }
 // Field is a column read from the node at path. The empty path is the item itself.
 func Field[T any](name string, typ Type[T], path string, read func(Node) (T, bool)) Column {
 	parsed := ParsePath(path)
+	var firstStep uint64
+	if len(parsed) > 0 {
+		firstStep = nameBit(parsed[0])
+	}
 	return Column{name, typ.name, func(buf []byte, item *Item) []byte {
+		if item.lacks(firstStep) {
+			return appendNull(buf)
+		}
 		node := parsed.From(item.Node)
 		if !node.Exists() {
 			return appendNull(buf)

@@ -83,6 +83,15 @@ func (n Node) Get(name string) Node {
 	return Node{}
 }
 
+// lacks is true when n is an object, already looked into, that is sure to have no member with this name bit.
+func (n Node) lacks(bit uint64) bool {
+	if n.tree == nil || bit == 0 {
+		return false
+	}
+	t := n.token()
+	return t.names != 0 && t.names&bit == 0 && t.mark != unread
+}
+
 // At follows a dotted path of member names. The empty path is n itself.
 func (n Node) At(path string) Node { return ParsePath(path).From(n) }
 

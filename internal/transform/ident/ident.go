@@ -50,10 +50,17 @@ func isDOI(text string) bool {
 	if !ok || len(registrant) < 3 || suffix == "" || len(text) > MaxDOILength {
 		return false
 	}
-	return !strings.ContainsFunc(registrant, func(r rune) bool { return r != '.' && (r < '0' || r > '9') }) &&
-		!strings.ContainsFunc(suffix, func(r rune) bool {
-			return r <= ' ' || r >= 0x7f && (unicode.IsSpace(r) || unicode.IsControl(r) || unicode.Is(unicode.Cf, r))
-		})
+	for _, r := range registrant {
+		if r != '.' && (r < '0' || r > '9') {
+			return false
+		}
+	}
+	for _, r := range suffix {
+		if r <= ' ' || r >= 0x7f && (unicode.IsSpace(r) || unicode.IsControl(r) || unicode.Is(unicode.Cf, r)) {
+			return false
+		}
+	}
+	return true
 }
 
 // TypedDOI is DOI for text that a person typed or pasted: it also drops invisible characters, enclosing quotes or
