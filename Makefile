@@ -3,6 +3,7 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 FUZZTIME ?= 30s
+BENCH ?= .
 
 LDFLAGS = -X harvester/internal/version.release=$(VERSION)
 BINARY = bin/harvester$(shell go env GOEXE)
@@ -36,8 +37,8 @@ chaos: ## Kill a harvest 200 times, and compare its tables with an undisturbed o
 	HARVESTER_TEST_CHAOS_KILLS=200 go test ./e2e -run TestChaos -v -timeout 60m
 
 # Not under withdb, whose server has durability turned off.
-bench: ## Run the benchmarks, one at a time
-	go test ./e2e ./internal/analysis -run '^$$' -bench . -benchtime 1x -v -p 1 -timeout 60m
+bench: ## Run the benchmarks, one at a time: about 20 minutes (BENCH=Import, Run or Warehouse for one)
+	go test ./e2e ./internal/analysis -run '^$$' -bench '$(BENCH)' -benchtime 1x -v -p 1 -timeout 60m
 
 fuzz: ## Run each fuzz target in turn (FUZZTIME=30s each)
 	$(WITHDB) sh scripts/fuzz.sh '$(FUZZTIME)'

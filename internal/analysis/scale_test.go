@@ -60,11 +60,11 @@ func TestLookUpsUseIndexes(t *testing.T) {
 }
 
 // BenchmarkWarehouse times Refresh, the look-ups and the questions on a generated warehouse, each also as a multiple
-// of a plain join. HARVESTER_BENCH_SCALE=1 is UKRI's size, and the default is a tenth of it.
+// of a plain join. It has UKRI's size, unless HARVESTER_BENCH_SCALE gives a fraction.
 func BenchmarkWarehouse(b *testing.B) {
 	const baselineSQL = `SELECT count(*) FROM crossref.works JOIN crossref.work_contributors USING (work_id)`
 	w := newWorld(b)
-	w.generate(cmp.Or(os.Getenv("HARVESTER_BENCH_SCALE"), "0.1"))
+	w.generate(cmp.Or(os.Getenv("HARVESTER_BENCH_SCALE"), "1"))
 	w.exec(`VACUUM ANALYZE`)
 
 	// Every row is sent to the client, as it would be to an analyst.

@@ -80,8 +80,8 @@ func (j *Job) restoreDeferred(ctx context.Context) (whole bool, err error) {
 	}
 	defer j.Run.Session.Unlock(deferredLock)
 	j.log.Info("building indexes, checking foreign keys and analysing tables")
-	// Indexes first: adding a foreign key would wait for every index build on its parent.
-	for _, pattern := range []string{"CREATE %", "%"} {
+	// The keys are declared first, which takes no time: later, that would wait for every index build on their parent.
+	for _, pattern := range []string{"% NOT VALID", "%"} {
 		group, ctx := errgroup.WithContext(ctx)
 		group.SetLimit(min(runtime.NumCPU(), 4))
 		for _, table := range tables {

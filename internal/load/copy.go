@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/jackc/pgx/v5"
@@ -25,9 +26,10 @@ type binaryCopy struct {
 
 var copies = sync.Pool{New: func() any { return new(binaryCopy) }}
 
-func newCopy(table string, columns []string) *binaryCopy {
+// newCopy makes room for rows of about this size, and for what is put before each.
+func newCopy(table string, columns []string, size int) *binaryCopy {
 	c := copies.Get().(*binaryCopy)
-	c.table, c.columns, c.data = table, columns, append(c.data[:0], copyHeader...)
+	c.table, c.columns, c.data = table, columns, append(slices.Grow(c.data[:0], size+size/4), copyHeader...)
 	return c
 }
 

@@ -46,11 +46,16 @@ func (w *writer) writeChanges(ctx context.Context, entity *transform.Entity, cha
 		return err
 	}
 	for t, table := range entity.Tables() {
-		rows := newCopy(table.Name, table.ColumnNames())
+		var chosen []int
+		size := 0
 		for i, c := range changes {
-			if c.old == nil || t > 0 && c.children {
-				rows.addRows(owners[i], c.Rows[t])
+			if len(c.Rows[t]) > 0 && (c.old == nil || t > 0 && c.children) {
+				chosen, size = append(chosen, i), size+len(c.Rows[t])
 			}
+		}
+		rows := newCopy(table.Name, table.ColumnNames(), size)
+		for _, i := range chosen {
+			rows.addRows(owners[i], changes[i].Rows[t])
 		}
 		if err := rows.send(ctx, w.tx); err != nil {
 			return err
@@ -123,9 +128,14 @@ func (w *writer) dropStored(ctx context.Context, entity *transform.Entity, chang
 }
 
 func (w *writer) copyStored(ctx context.Context, entity *transform.Entity, changes []*change) error {
-	name := []byte(entity.String())
+	name, size := []byte(entity.String()), 0
+	for _, c := range changes {
+		if !w.DropRaw {
+			size += len(c.Data)
+		}
+	}
 	rows := newCopy("harvest.records",
-		[]string{"entity", "key", "serial_id", "version", "hash", "child_hash", "nested", "context", "raw"})
+		[]string{"entity", "key", "serial_id", "version", "hash", "child_hash", "nested", "context", "raw"}, size)
 	for _, c := range changes {
 		var serialID, rawContext, raw []byte
 		nested := []byte{0}

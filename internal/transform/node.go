@@ -161,7 +161,7 @@ func (n Node) Text() (string, bool) {
 		n.visit()
 		quoted := n.token().text
 		text := quoted[1 : len(quoted)-1]
-		if !n.tree.valid || strings.IndexByte(text, '\\') >= 0 {
+		if !n.tree.clean || strings.IndexByte(text, '\\') >= 0 {
 			text = Clean(unescape(quoted))
 		}
 		if strings.TrimSpace(text) == "" {

@@ -1,10 +1,8 @@
 package transform
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 	"sync"
 	"unicode/utf8"
@@ -42,17 +40,11 @@ type token struct {
 
 // tree is a parsed record that remembers which of its values were read.
 type tree struct {
-	tokens  []token
-	source  string
-	valid   bool // the source is valid UTF-8, so its strings need no further check
-	decoder jsontext.Decoder
+	tokens []token
+	clean  bool // a string without escapes needs no cleaning
 }
 
 var trees = sync.Pool{New: func() any { return new(tree) }}
-
-// lenient makes a decoder pass over broken UTF-8 and repeated names, which should cost a character or a field and not
-// the record or page around them.
-var lenient = []jsontext.Options{jsontext.AllowInvalidUTF8(true), jsontext.AllowDuplicateNames(true)}
 
 // parse reads one JSON object and hands it to use. Nodes are valid only until use returns.
 func parse(data []byte, use func(Node) error) error {
@@ -61,71 +53,20 @@ func parse(data []byte, use func(Node) error) error {
 	}
 	t := trees.Get().(*tree)
 	defer trees.Put(t)
-	// The record's bytes are never changed, and copying them would be a tenth of the cost of an import.
-	t.tokens, t.source, t.valid = t.tokens[:0], unsafe.String(unsafe.SliceData(data), len(data)), utf8.Valid(data)
-	t.decoder.Reset(bytes.NewBuffer(data), lenient...)
-	if t.decoder.PeekKind() != '{' {
+	// A record's bytes are never changed, so they need not be copied.
+	s := scanner{source: unsafe.String(unsafe.SliceData(data), len(data)), tokens: t.tokens[:0]}
+	if s.peek() != '{' {
 		return errors.New("the record is not a JSON object")
 	}
-	if err := t.value("", '{', 1); err != nil {
+	err := s.value("", 1)
+	if s.peek(); err == nil && s.at < len(s.source) {
+		err = s.unexpected()
+	}
+	if t.tokens = s.tokens; err != nil {
 		return fmt.Errorf("read the record's JSON: %w", err)
 	}
-	if _, err := t.decoder.ReadToken(); !errors.Is(err, io.EOF) {
-		return errors.New("read the record's JSON: text follows its closing brace")
-	}
+	t.clean = utf8.Valid(data) && strings.IndexByte(s.source, 0) < 0
 	return use(Node{t, 0})
-}
-
-func (t *tree) value(name string, kind jsontext.Kind, depth int) error {
-	if len(t.tokens) >= MaxValues {
-		return fmt.Errorf("it holds over %d values", MaxValues)
-	}
-	if kind != '{' && kind != '[' {
-		text, err := t.scalar()
-		t.tokens = append(t.tokens, token{name: name, text: text, next: int32(len(t.tokens) + 1)})
-		return err
-	}
-	if depth > MaxDepth {
-		return fmt.Errorf("it nests over %d levels deep", MaxDepth)
-	}
-	if _, err := t.decoder.ReadToken(); err != nil {
-		return err
-	}
-	index, start := len(t.tokens), t.decoder.InputOffset()-1
-	t.tokens = append(t.tokens, token{name: name})
-	for {
-		next := t.decoder.PeekKind()
-		if next == '}' || next == ']' {
-			break
-		}
-		member := ""
-		if kind == '{' {
-			quoted, err := t.scalar()
-			if err != nil {
-				return err
-			}
-			member = unescape(quoted)
-			t.tokens[index].names |= nameBit(member)
-			next = t.decoder.PeekKind()
-		}
-		if err := t.value(member, next, depth+1); err != nil {
-			return err
-		}
-	}
-	if _, err := t.decoder.ReadToken(); err != nil {
-		return err
-	}
-	t.tokens[index].text, t.tokens[index].next = t.source[start:t.decoder.InputOffset()], int32(len(t.tokens))
-	return nil
-}
-
-func (t *tree) scalar() (string, error) {
-	value, err := t.decoder.ReadValue()
-	if err != nil {
-		return "", err
-	}
-	end := int(t.decoder.InputOffset())
-	return t.source[end-len(value) : end], nil
 }
 
 func nameBit(name string) uint64 {
@@ -139,8 +80,11 @@ func unescape(quoted string) string {
 	if strings.IndexByte(quoted, '\\') < 0 {
 		return quoted[1 : len(quoted)-1]
 	}
-	// The only errors left are broken UTF-8 and lone surrogates, and the result has U+FFFD for those.
-	text, _ := jsontext.AppendUnquote(make([]byte, 0, len(quoted)), []byte(quoted))
+	// Broken UTF-8 and lone surrogates become U+FFFD. A bad escape is the only failure that cuts the text short.
+	text, err := jsontext.AppendUnquote(make([]byte, 0, len(quoted)), []byte(quoted))
+	if err != nil && !jsontext.Value(quoted).IsValid(jsontext.AllowInvalidUTF8(true)) {
+		return quoted[1 : len(quoted)-1]
+	}
 	return string(text)
 }
 
