@@ -67,18 +67,20 @@ func writeDump(b *testing.B, works [][]byte, repeats int, edit func([]byte) []by
 	return dir
 }
 
-// benchWarehouses makes migrated warehouses on one server.
-func benchWarehouses(b *testing.B, world standin.World) func(settings ...string) *rig {
+// benchWarehouses returns a function that gives a migrated warehouse on one server. It drops the last one of that
+// name, so that no vacuuming of earlier loads runs beside a measurement.
+func benchWarehouses(b *testing.B, world standin.World) func(name string, settings ...string) *rig {
 	_, url := ownServer(b)
 	services, err := standin.Start(world)
 	must(b, err)
 	b.Cleanup(services.Close)
-	admin, made := testdb.Pool(b, url), 0
-	return func(settings ...string) *rig {
-		made++
-		_, err := admin.Exec(b.Context(), fmt.Sprint("CREATE DATABASE bench", made))
-		must(b, err)
-		r := rigOn(b, services, strings.Replace(url, "/"+admin.Config().ConnConfig.Database+"?", fmt.Sprint("/bench", made, "?"), 1)).set(settings...)
+	admin := testdb.Pool(b, url)
+	return func(name string, settings ...string) *rig {
+		for _, sql := range []string{"DROP DATABASE IF EXISTS " + name + " (FORCE)", "CREATE DATABASE " + name} {
+			_, err := admin.Exec(b.Context(), sql)
+			must(b, err)
+		}
+		r := rigOn(b, services, strings.Replace(url, "/"+admin.Config().ConnConfig.Database+"?", "/"+name+"?", 1)).set(settings...)
 		r.ok("migrate", "up")
 		return r
 	}
@@ -179,6 +181,7 @@ func bareCopy(b *testing.B, from, to *rig) (c cost, rows int64) {
 }
 
 func report(b *testing.B, measure string, figure, baseline float64, unit string, target float64) {
+	b.Helper()
 	verdict := "met"
 	if figure/baseline > target {
 		verdict = "MISSED"
@@ -199,20 +202,33 @@ func BenchmarkImport(b *testing.B) {
 	warehouse := benchWarehouses(b, standin.World{})
 	const size = `SELECT sum(pg_total_relation_size(oid)) FROM pg_class WHERE relkind = 'r' AND relnamespace::regnamespace::text IN ('crossref', 'harvest')`
 
-	for b.Loop() {
-		var r *rig
-		var firsts, bares []cost
-		var rows int64
+	// firstLoads alternates the import and its baseline, and returns the last warehouse that was imported into.
+	firstLoads := func(searchIndex string) (r *rig, best cost, rows int64) {
+		var loads, bares []cost
 		for range benchRounds {
-			r = warehouse("search_index", "false")
-			firsts = append(firsts, r.costOfImport(load.Counts{New: n}, "--no-raw", large))
-			bare, copied := bareCopy(b, r, warehouse("search_index", "false"))
-			bares, rows = append(bares, bare), copied
-			b.Logf("round: first load %.1f s, bare COPY %.1f s", firsts[len(firsts)-1].seconds, bare.seconds)
+			copied := warehouse("copied", "search_index", searchIndex)
+			r = warehouse("imported", "search_index", searchIndex)
+			loaded := r.costOfImport(load.Counts{New: n}, "--no-raw", large)
+			r.exec(`VACUUM`)
+			var bare cost
+			bare, rows = bareCopy(b, r, copied)
+			loads, bares = append(loads, loaded), append(bares, bare)
+			b.Logf("  round: first load %.1f s, bare COPY %.1f s", loaded.seconds, bare.seconds)
 		}
+		warehouse("copied")
 		faster := func(a, b cost) int { return cmp.Compare(a.seconds, b.seconds) }
-		first, bare, disk := slices.MinFunc(firsts, faster), slices.MinFunc(bares, faster), r.number(size)
-		report(b, "first load / bare COPY", first.seconds, bare.seconds, "s ", 1.5)
+		best = slices.MinFunc(loads, faster)
+		report(b, "first load / bare COPY, search_index "+searchIndex, best.seconds, slices.MinFunc(bares, faster).seconds, "s ", 1.5)
+		return r, best, rows
+	}
+	throughput := func(what string, r *rig, c cost, rows int64) {
+		b.Logf("  %s: %d works, %d rows; %.0f works/s, %.0f rows/s, %.1f kB a work, peak memory %.0f MB",
+			what, n, rows, float64(n)/c.seconds, float64(rows)/c.seconds, r.number(size)/float64(n)/1e3, c.peakMB)
+	}
+
+	for b.Loop() {
+		r, first, rows := firstLoads("false")
+		throughput("no raw records, no search index", r, first, rows)
 
 		versions := r.versions()
 		must(b, os.Rename(large, large+"-renamed"))
@@ -227,21 +243,17 @@ func BenchmarkImport(b *testing.B) {
 		r.same(versions, after)
 		report(b, "WAL of new citation counts / first load", moved.wal/1e6, first.wal/1e6, "MB", 0.2)
 
-		tenth := warehouse("search_index", "false").costOfImport(load.Counts{New: n / benchRepeats}, "--no-raw", small)
+		tenth := warehouse("imported", "search_index", "false").costOfImport(load.Counts{New: n / benchRepeats}, "--no-raw", small)
 		report(b, "ten times the input / the input", first.seconds, tenth.seconds, "s ", 12)
+		b.Logf("  peak memory for a tenth: %.0f MB (target: under 512 at both sizes)", tenth.peakMB)
 
-		searchable := warehouse()
-		indexed := searchable.costOfImport(load.Counts{New: n}, "--no-raw", large)
-		bareIndexed, _ := bareCopy(b, searchable, warehouse())
-		report(b, "first load with search index / bare COPY", indexed.seconds, bareIndexed.seconds, "s ", 1.5)
-
-		kept := warehouse("search_index", "false")
-		raw := kept.costOfImport(load.Counts{New: n}, large)
-		b.Logf("peak memory %.0f MB, and %.0f MB for a tenth (target 512); new citation counts took %.1f s", first.peakMB, tenth.peakMB, moved.seconds)
-		b.Logf("%d works, %d rows: %.0f works/s, %.0f rows/s, %.1f kB a work", n, rows, float64(n)/first.seconds, float64(rows)/first.seconds, disk/float64(n)/1e3)
-		b.Logf("with search index: %.0f works/s, %.1f kB a work; with raw records: %.0f works/s, %.1f kB a work",
-			float64(n)/indexed.seconds, searchable.number(size)/float64(n)/1e3, float64(n)/raw.seconds, kept.number(size)/float64(n)/1e3)
-		b.ReportMetric(first.seconds/bare.seconds, "load/COPY")
+		r, indexed, rows := firstLoads("true")
+		throughput("no raw records", r, indexed, rows)
+		r = warehouse("imported")
+		throughput("the defaults", r, r.costOfImport(load.Counts{New: n}, large), rows)
+		r = warehouse("imported", "search_index", "false", "crossref.references", "false")
+		lean := r.costOfImport(load.Counts{New: n}, "--no-raw", large)
+		b.Logf("  no references either: %.0f works/s, %.1f kB a work", float64(n)/lean.seconds, r.number(size)/float64(n)/1e3)
 	}
 }
 
@@ -250,7 +262,7 @@ func BenchmarkRun(b *testing.B) {
 	world := standin.MadeUp(1, standin.Size{Works: 10_000, Projects: 3000, Journals: 3000})
 	warehouse := benchWarehouses(b, world)
 	for b.Loop() {
-		r := warehouse("crossref.filters", "all", "crossref.from", "2000", "crossref.follow_dois", "false", "opencitations.enabled", "false")
+		r := warehouse("harvested", "crossref.filters", "all", "crossref.from", "2000", "crossref.follow_dois", "false", "opencitations.enabled", "false")
 		rates := map[*standin.Server]int{r.Crossref.Server: 3, r.Sherpa.Server: 5, r.GtR.Server: 3}
 		r.set("crossref.rate", "3", "sherpa.rate", "5", "gtr.rate", "3")
 		for server, rate := range rates {
@@ -271,6 +283,5 @@ func BenchmarkRun(b *testing.B) {
 		}
 		report(b, "run / what the slowest source allows", run.seconds, allowed, "s ", 1.15)
 		b.Logf("the slowest source had %d requests; %d requests broke a limit", requests, breaches)
-		b.ReportMetric(run.seconds/allowed, "run/allowed")
 	}
 }
