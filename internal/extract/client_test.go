@@ -48,7 +48,7 @@ func TestA429PausesEveryRequestToTheHost(t *testing.T) {
 			get := serve(t, c.firstWait, func(w http.ResponseWriter, _ *http.Request) {
 				mu.Lock()
 				defer mu.Unlock()
-				if arrivals = append(arrivals, time.Now()); len(arrivals) == 1 {
+				if arrivals = append(arrivals, time.Now()); time.Since(arrivals[0]) < c.pause {
 					w.Header().Set("Retry-After", c.retryAfter)
 					w.WriteHeader(http.StatusTooManyRequests)
 				}
@@ -62,7 +62,7 @@ func TestA429PausesEveryRequestToTheHost(t *testing.T) {
 				})
 			}
 			group.Wait()
-			// The other two slots may have been busy until the 429 was read, but the queue behind them must wait.
+			// A few requests may leave before the first 429 has been read, but the queue behind them must wait.
 			if held := arrivals[10].Sub(arrivals[0]); held < c.pause {
 				t.Errorf("other requests were held back for only %s", held)
 			}
