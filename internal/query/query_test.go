@@ -48,7 +48,6 @@ func TestNothingIsWritten(t *testing.T) {
 		`DELETE FROM kept RETURNING n`:                           "read-only transaction",
 		`WITH gone AS (DELETE FROM kept RETURNING n) TABLE gone`: "read-only transaction",
 		`EXPLAIN ANALYZE DELETE FROM kept`:                       "read-only transaction",
-		`EXPLAIN ANALYZE CREATE TABLE made AS SELECT 1`:          "",
 		`SELECT 1 INTO made`:                                     "returns rows",
 		`SELECT nextval('counter')`:                              "",
 		`SELECT wipe_as_owner()`:                                 "read-only transaction",
@@ -71,8 +70,9 @@ func TestNothingIsWritten(t *testing.T) {
 			t.Errorf("%s: error = %v, want %q", sql, err, reason)
 		}
 	}
-	// Some versions of PostgreSQL allow this in a read-only transaction, which leaves it to the rollback.
+	// Some versions of PostgreSQL allow these in a read-only transaction, which leaves them to the rollback.
 	_, _ = Column(t.Context(), db, `SELECT lo_create(0)`)
+	_, _ = Column(t.Context(), db, `EXPLAIN ANALYZE CREATE TABLE made AS SELECT 1`)
 
 	got := testdb.Strings(t, db, `SELECT (TABLE kept), to_regclass('made'), is_called, (SELECT count(*) FROM pg_largeobject_metadata) FROM counter`)
 	if !slices.Equal(got, []string{"1|NULL|f|1"}) {
