@@ -4,13 +4,13 @@ package checkpoint
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 
-	"harvester/internal/extract"
 	"harvester/internal/load"
 	"harvester/internal/warehouse"
 )
@@ -101,21 +101,11 @@ func (r *Run) Finish(ctx context.Context, status, message string) error {
 // Lock takes a stream for this run, waiting up to patience for another run to let go. lost is called if the hold ends
 // before unlock is.
 func (r *Run) Lock(ctx context.Context, stream string, patience time.Duration, lost func()) (unlock func(), err error) {
-	id := warehouse.NamedLock("stream " + stream)
-	for start := time.Now(); ; {
-		taken, err := r.Session.TryLock(ctx, id, lost)
-		switch {
-		case err != nil:
-			return nil, err
-		case taken:
-			return func() { r.Session.Unlock(id) }, nil
-		case time.Since(start) >= patience:
-			return nil, fmt.Errorf("held by %s; wait for it to end, or stop it", r.holder(ctx, stream))
-		}
-		if err := extract.Sleep(ctx, 100*time.Millisecond); err != nil {
-			return nil, err
-		}
+	unlock, err = r.Session.Lock(ctx, warehouse.NamedLock("stream "+stream), patience, lost)
+	if errors.Is(err, warehouse.ErrLockHeld) {
+		return nil, fmt.Errorf("held by %s; wait for it to end, or stop it", r.holder(ctx, stream))
 	}
+	return unlock, err
 }
 
 func (r *Run) holder(ctx context.Context, stream string) string {

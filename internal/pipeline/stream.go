@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -17,6 +16,7 @@ import (
 	"harvester/internal/checkpoint"
 	"harvester/internal/extract"
 	"harvester/internal/transform"
+	"harvester/internal/warehouse"
 )
 
 const (
@@ -48,7 +48,7 @@ func (s *streamRunner) run(parent context.Context) Result {
 	unlock, err := s.Run.Lock(ctx, s.stream.Name, lockPatience, lost)
 	if err != nil && s.stream.Mode == Fresh && ctx.Err() == nil {
 		s.log.Info("waiting for the stream", zap.String("stream", s.stream.Name), zap.NamedError("why", err))
-		unlock, err = s.Run.Lock(ctx, s.stream.Name, math.MaxInt64, lost)
+		unlock, err = s.Run.Lock(ctx, s.stream.Name, warehouse.Forever, lost)
 	}
 	if err != nil {
 		return s.conclude(ctx, err)
@@ -91,12 +91,12 @@ func (s *streamRunner) conclude(ctx context.Context, err error) Result {
 	default:
 		result.Status, result.Message = checkpoint.Failed, err.Error()
 	}
-	result.Message = s.storable(result.Message)
+	result.Message = s.Storable(result.Message)
 	return result
 }
 
-// storable makes a message safe to show and to keep.
-func (e *Engine) storable(message string) string {
+// Storable makes a message safe to show and to keep.
+func (e *Engine) Storable(message string) string {
 	return transform.Clean(e.HTTP.Secrets.Hide(message))
 }
 
@@ -119,7 +119,7 @@ func (s *streamRunner) runPasses(ctx context.Context) error {
 		}
 		switch {
 		case scope == RedoPass || scope == AbandonPass:
-			if err := pass.Abandon(ctx, s.DB, s.storable(err.Error())); err != nil {
+			if err := pass.Abandon(ctx, s.DB, s.Storable(err.Error())); err != nil {
 				return err
 			}
 			if scope == AbandonPass {

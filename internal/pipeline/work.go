@@ -97,7 +97,7 @@ func (e *Engine) Execute(ctx context.Context, a Assignment) error {
 	close(w.pages)
 	err = cmp.Or(stages.Wait(), fetchErr)
 	if err != nil && !errors.Is(err, errLimit) && !isCancellation(ctx, err) {
-		err = errors.Join(err, task.NoteFailure(books, e.DB, e.storable(err.Error())))
+		err = errors.Join(err, task.NoteFailure(books, e.DB, e.Storable(err.Error())))
 	}
 	return cmp.Or(err, e.addRequests(books, a.RunID, task.Stream, w.meter))
 }

@@ -98,19 +98,7 @@ func (m *member) migrate(ctx context.Context, driver *riverpgxv5.Driver, log *sl
 
 // lock waits for a lock that lasts no longer than this process is alive.
 func (m *member) lock(ctx context.Context, name string, lost func()) (unlock func(), err error) {
-	id := warehouse.NamedLock(name)
-	for {
-		taken, err := m.Run.Session.TryLock(ctx, id, lost)
-		if taken {
-			return func() { m.Run.Session.Unlock(id) }, nil
-		}
-		if err == nil {
-			err = extract.Sleep(ctx, 100*time.Millisecond)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
+	return m.Run.Session.Lock(ctx, warehouse.NamedLock(name), warehouse.Forever, lost)
 }
 
 // watch calls look at intervals, and sweeps, until stop is called. A failure is passed to failed, and tried again.

@@ -18,7 +18,6 @@ import (
 
 	"harvester/internal/checkpoint"
 	"harvester/internal/pipeline"
-	"harvester/internal/transform"
 	"harvester/internal/version"
 	"harvester/internal/warehouse"
 )
@@ -98,7 +97,7 @@ func (w *worker) Work(ctx context.Context, job *river.Job[taskArgs]) error {
 		w.log.Info("handed a task back", zap.Int64("task", job.Args.TaskID))
 	default:
 		result.Scope = pipeline.ScopeOf(err)
-		result.Error = transform.Clean(w.HTTP.Secrets.Hide(fmt.Sprintf("%s: %v", w.name, err)))
+		result.Error = w.Storable(fmt.Sprintf("%s: %v", w.name, err))
 		w.log.Warn("task failed", zap.Int64("task", job.Args.TaskID), zap.Error(err))
 	}
 	if err := river.RecordOutput(ctx, result); err != nil {

@@ -2,16 +2,21 @@ package warehouse
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"math"
 	"sync"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/zeebo/xxh3"
+
+	"harvester/internal/extract"
 )
 
 const (
 	pingEvery = 2 * time.Second
+	lockPoll  = 100 * time.Millisecond
 	// The server drops a session that has been silent this long, which frees the locks of a frozen or cut-off process.
 	silenceLimit = "30s"
 	queryTimeout = 10 * time.Second
@@ -41,13 +46,8 @@ func (db *DB) NewSession() *Session {
 	s := &Session{db: db, stop: stop, done: make(chan struct{}), held: map[LockID]func(){}}
 	go func() {
 		defer close(s.done)
-		for {
-			select {
-			case <-ctx.Done():
-				return
-			case <-time.After(pingEvery):
-				_ = s.use(func(ctx context.Context) error { return s.conn.Ping(ctx) }) // the next ping tries again
-			}
+		for extract.Sleep(ctx, pingEvery) == nil {
+			_ = s.use(func(ctx context.Context) error { return s.conn.Ping(ctx) }) // the next ping tries again
 		}
 	}()
 	return s
@@ -78,6 +78,30 @@ func (s *Session) TryLock(ctx context.Context, id LockID, lost func()) (taken bo
 		})
 	})
 	return taken, err
+}
+
+// Forever is the patience of a Lock that waits as long as it takes.
+const Forever time.Duration = math.MaxInt64
+
+// ErrLockHeld means that the lock was still taken when patience ran out.
+var ErrLockHeld = errors.New("the lock is held")
+
+// Lock is TryLock, repeated for up to patience. It polls, as a blocking call would tie up the session's one connection.
+func (s *Session) Lock(ctx context.Context, id LockID, patience time.Duration, lost func()) (unlock func(), err error) {
+	for start := time.Now(); ; {
+		taken, err := s.TryLock(ctx, id, lost)
+		switch {
+		case err != nil:
+			return nil, err
+		case taken:
+			return func() { s.Unlock(id) }, nil
+		case time.Since(start) >= patience:
+			return nil, ErrLockHeld
+		}
+		if err := extract.Sleep(ctx, lockPoll); err != nil {
+			return nil, err
+		}
+	}
 }
 
 // Unlock frees a lock.

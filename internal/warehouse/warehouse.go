@@ -20,6 +20,7 @@ import (
 
 	"harvester/internal/config"
 	"harvester/internal/embedded"
+	"harvester/internal/extract"
 	"harvester/internal/load"
 )
 
@@ -108,10 +109,8 @@ func (db *DB) retryFor(ctx context.Context, limit time.Duration, do func() error
 			warned = true
 			db.log.Warn("no connection to the database; trying again", zap.Error(err))
 		}
-		select {
-		case <-ctx.Done():
-			return context.Cause(ctx)
-		case <-time.After(waits.NextBackOff()):
+		if err := extract.Sleep(ctx, waits.NextBackOff()); err != nil {
+			return err
 		}
 	}
 }
