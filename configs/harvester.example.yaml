@@ -7,9 +7,10 @@
 database_url: ""       # postgres://user:password@host/database; empty: an embedded PostgreSQL under data_dir
 data_dir: ""           # empty: the platform's data folder
 contact_email: ""      # sent to the services; it admits you to Crossref's polite pool, which is three times as fast
-max_delete_share: 0.2  # a listing whose count falls by more deletes nothing and fails (see run --accept-deletes)
+max_delete_share: 0.2  # a pass that would remove more of the records, or blank a column in more, fails (see run --accept-deletes)
 search_index: true     # full-text indexes on titles and abstracts; switch off before a huge import
-retention: 90d         # how long runs, passes and tasks are kept; history and rejects are never pruned
+retention: 90d         # how long runs, passes, tasks and closed gaps are kept
+history_retention: ""  # how long harvest.history is kept, such as 730d; empty keeps everything
 
 schedule: "0 2 * * *"  # serve: cron, in local time unless it begins with CRON_TZ=Europe/London or the like
 listen: 127.0.0.1:8080 # serve: the status page, /metrics and /healthz
@@ -24,8 +25,8 @@ retry:
 crossref:
   enabled: true
   base_url: https://api.crossref.org
-  token: ""            # a Metadata Plus token; raise rate and concurrency with it
-  rate: 3              # requests a second; a lower limit that the server advertises always wins
+  token: ""            # a Metadata Plus token; raise concurrency with it
+  rate: ""             # most requests a second; empty: each pool at the rate that it advertises, or else 3
   concurrency: 3
   schedule: ""         # serve: empty means the schedule above
   entities: [works, funders, members, journals, types, licenses, prefixes]
@@ -36,7 +37,7 @@ crossref:
   settle: 1h           # windows end this long before now, as works reach the index late
   follow_dois: true    # also fetch the DOIs that GtR reports
   refresh_after: 20h   # followed, fetched and filtered works are asked for again by DOI once unchecked for this long,
-  max_refresh: 20000   # the longest unchecked first, and at most this many in a run
+  max_refresh: 20000   # at most this many in a run: those that no filter covers first, then the longest unchecked
   keep_raw: true       # without raw records, replay cannot rebuild the tables
   references: true     # false leaves out work_references, about three rows in four
 

@@ -5,9 +5,12 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/google/go-cmp/cmp"
 
 	"harvester/internal/load"
 	"harvester/internal/standin"
@@ -167,3 +170,47 @@ func TestNewestRecordedVersionWinsInAnyOrder(t *testing.T) {
 		})
 	}
 }
+
+func TestCorpusWithLastingFlawsLoadsEverythingElseAndSaysWhatIsMissing(t *testing.T) {
+	t.Parallel()
+	world, err := standin.FromCorpus(testdb.Corpus(t))
+	if err != nil {
+		t.Fatal(err)
+	}
+	clean := newRig(t, world)
+	clean.run()
+	doi := clean.rows(`SELECT doi FROM analysis.funded_works ORDER BY 1 LIMIT 1`)[0]
+	notice := clean.rows(`SELECT doi FROM crossref.works JOIN crossref.work_updates USING (work_id) WHERE doi NOT IN (SELECT doi FROM analysis.funded_works) ORDER BY 1 LIMIT 1`)[0]
+	repository, project := field(world.Sherpa["repository"][300], "system_metadata.id"), clean.GtR.Records("projects")[55]
+
+	r := clean.twin().set("retry.give_up_after", "15m")
+	r.Crossref.SetFlaws("works", standin.Flaws{Poisoned: []string{doi}, Phantoms: 1, Beside: notice})
+	r.Crossref.SetFlaws("journals", standin.Flaws{Repeated: []string{r.Crossref.Keys("journals")[3]}})
+	r.Sherpa.SetOptions(standin.SherpaOptions{NoListing: true})
+	r.Sherpa.SetFlaws("repository", poison(repository))
+	r.GtR.SetFlaws("projects", standin.Flaws{Poisoned: []string{field(project, "id")}, Repeated: []string{r.GtR.Keys("projects")[150]}})
+	first := r.exits(1, "run").says(doi, repository, "records 51 to 60", "the count", "5 open gaps; everything else is loaded", "gaps accept")
+	t.Log("\n" + first.stdout + first.stderr)
+	said := slices.DeleteFunc(strings.Split(strings.TrimSpace(first.stderr), "\n"), func(line string) bool { return logEntry.MatchString(line) })
+	if len(said) > 10 {
+		t.Errorf("it took %d lines to say:\n%s", len(said), first.stderr)
+	}
+
+	const records = `SELECT entity || ' ' || key FROM harvest.records WHERE entity NOT LIKE 'opencitations/%' AND NOT nested`
+	loaded := r.rows(records)
+	missing := slices.DeleteFunc(clean.rows(records), func(record string) bool { return slices.Contains(loaded, record) })
+	want := []string{"crossref/works " + doi, "sherpa/repository " + repository}
+	for _, record := range r.GtR.Records("projects")[50:60] {
+		want = append(want, "gtr/projects "+field(record, grantPath))
+	}
+	if diff := cmp.Diff(slices.Sorted(slices.Values(want)), slices.Sorted(slices.Values(missing))); diff != "" {
+		t.Errorf("missing (-want +got):\n%s", diff)
+	}
+
+	r.LiftFlaws()
+	r.run()
+	r.expect(liveGaps)
+	r.same(clean.everything(), r.everything())
+}
+
+var logEntry = regexp.MustCompile(`^\d{4}-\d\d-\d\dT`)

@@ -33,13 +33,19 @@ func pagesByCursor(r *rig, pages map[string]string) {
 	})
 }
 
+// recorded is the stand-in's answer, uncompressed.
+func recorded(next http.Handler, r *http.Request) *httptest.ResponseRecorder {
+	r.Header.Del("Accept-Encoding")
+	answer := httptest.NewRecorder()
+	next.ServeHTTP(answer, r)
+	return answer
+}
+
 // rewrite passes the stand-in's answer through edit.
 func rewrite(edit func(body string) string) func(http.Handler) http.Handler {
 	return func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			r.Header.Del("Accept-Encoding")
-			answer := httptest.NewRecorder()
-			next.ServeHTTP(answer, r)
+			answer := recorded(next, r)
 			w.WriteHeader(answer.Code)
 			fmt.Fprint(w, edit(answer.Body.String()))
 		})
@@ -85,36 +91,18 @@ func TestShortPagesAndRepeatedWorksLeaveTheNewest(t *testing.T) {
 func TestWindowIsJudgedByAFreshCount(t *testing.T) {
 	t.Parallel()
 	r := crossrefRig(t)
-	pages := map[string]string{"*": workList(3, "", works(2)...), "": workList(3, "")}
-	pagesByCursor(r, pages)
-	r.exits(1, "run").says("received 2 records, 2 of them different, where the source counts 3", "the last of 3 walks")
-	r.expect(watermark, "f")
-
-	pagesByCursor(r, map[string]string{"*": pages["*"], "": workList(2, "")}) // the third was re-indexed meanwhile
+	pagesByCursor(r, map[string]string{"*": workList(3, "", works(2)...), "": workList(2, "")}) // the third was re-indexed meanwhile
 	r.run()
 	r.expect(watermark, "t")
+	r.expect(`SELECT expected, received, walks FROM harvest.coverage`, "2|2|1")
 }
 
-func TestWindowThatStaysShortDoesNotKeepNewerWorksOut(t *testing.T) {
+func TestCursorThatGoesInCirclesGivesWayToOffsets(t *testing.T) {
 	t.Parallel()
-	r := crossrefRig(t, works(2)...)
-	answerWhen(r.Crossref.Server, -1, asking("/works"), rewrite(func(body string) string {
-		return strings.Replace(body, `"total-results":`, `"total-results":1`, 1)
-	}))
-	r.exits(1, "run")
-	r.exec(`UPDATE harvest.tasks SET spec = jsonb_set(spec, '{until}', to_jsonb(now() - interval '1 day'))`)
-	r.Crossref.Put("works", work(doi(9), now()))
-	r.exits(1, "run")
-	r.expect(`SELECT count(*) FROM crossref.works`, 3)
-	r.expect(watermark, "f")
-}
-
-func TestWalkThatGoesInCirclesEnds(t *testing.T) {
-	t.Parallel()
-	r := crossrefRig(t)
-	pagesByCursor(r, map[string]string{"*": workList(5, "S", works(1)...), "S": workList(5, "S", works(1)...)})
-	r.exits(1, "run").says("keeps sending pages that it has sent before")
-	r.expect(watermark, "f")
+	r := crossrefRig(t, works(5)...)
+	answerWhen(r.Crossref.Server, -1, asking("cursor="), reply(200, workList(5, "S", works(1)...)))
+	r.run().says("keeps sending pages that it has sent before")
+	r.expect(`SELECT count(*) FROM crossref.works`, 5)
 }
 
 func TestPageLostUnderAScrollCursorIsWalkedAgain(t *testing.T) {

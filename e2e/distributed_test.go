@@ -146,7 +146,7 @@ func TestStoppedWorkerHandsItsTaskBack(t *testing.T) {
 	r := pagedRig(t)
 	workers := r.workers(2)
 	run := r.midTask()
-	r.expect(`SELECT DISTINCT jsonb_object_keys(args) FROM river.river_job ORDER BY 1`, "run_id", "task_id")
+	r.expect(`SELECT DISTINCT jsonb_object_keys(args) FROM river.river_job ORDER BY 1`, "guard", "run_id", "task_id")
 	r.Crossref.Intercept(nil)
 	r.holder(workers).signal(syscall.SIGTERM).wait().exited(0).says("handed a task back")
 	ended := run.wait()

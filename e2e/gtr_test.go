@@ -26,7 +26,7 @@ func reissue(r *rig, n int) {
 	}
 }
 
-func TestGtRIsWalkedForANewReleaseAndWeekly(t *testing.T) {
+func TestGtRIsWalkedForANewRelease(t *testing.T) {
 	t.Parallel()
 	r := gtrRig(t, 250)
 	r.run().counted(projects, load.Counts{New: 250}).counted(papers, load.Counts{New: 250})
@@ -39,8 +39,6 @@ func TestGtRIsWalkedForANewReleaseAndWeekly(t *testing.T) {
 	r.GtR.NewRelease(false)
 	r.GtR.SetOptions(standin.GtROptions{HrefPrefix: "https://elsewhere.invalid:443/gtr/api/"})
 	r.run().counted(projects, load.Counts{Unchanged: 250}).counted(papers, load.Counts{Unchanged: 250})
-	r.exec(`UPDATE harvest.streams SET last_pass_at = last_pass_at - interval '7 days'`)
-	r.run().counted(papers, load.Counts{Unchanged: 250})
 	r.same(versions, r.versions())
 }
 
@@ -111,16 +109,14 @@ func TestTwoProjectsWithOneReferenceBothLoad(t *testing.T) {
 	r.expect(misplaced, doi(8)+"|NULL")
 }
 
-func TestIncompleteGtRWalkDeletesNothingAndFails(t *testing.T) {
+func TestGtRWalkThatIsRefusedOrUnreadableDeletesNothingAndFails(t *testing.T) {
 	t.Parallel()
 	for name, c := range map[string]struct {
 		fault func(http.Handler) http.Handler
 		says  string
 	}{
-		"a page is missing": {reply(404, `{"text":"no such page"}`), "page 2 is missing"},
-		"a record repeats":  {rewrite(func(body string) string { return strings.ReplaceAll(body, uuid(2, 150), uuid(2, 5)) }), "248 of them different"},
-		"429 for ever":      {func(http.Handler) http.Handler { return standin.TooManyRequests(0) }, "HTTP 429"},
-		"an unknown array":  {rewrite(func(body string) string { return strings.Replace(body, `"publication"`, `"papers"`, 1) }), `no "publication" list`},
+		"429 for ever":     {func(http.Handler) http.Handler { return standin.TooManyRequests(0) }, "HTTP 429"},
+		"an unknown array": {rewrite(func(body string) string { return strings.Replace(body, `"publication"`, `"papers"`, 1) }), `no "publication" list`},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

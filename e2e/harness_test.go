@@ -214,6 +214,18 @@ func (r *rig) exec(sql string, args ...any) {
 	}
 }
 
+// age makes it seem that this much time has passed, by moving every time in the books back.
+func (r *rig) age(interval string) *rig {
+	r.t.Helper()
+	for _, update := range r.rows(`
+		SELECT format('UPDATE harvest.%I SET %s', table_name, string_agg(format('%1$I = %1$I - $1::text::interval', column_name), ', '))
+		FROM information_schema.columns JOIN information_schema.tables USING (table_schema, table_name)
+		WHERE table_schema = 'harvest' AND table_type = 'BASE TABLE' AND data_type = 'timestamp with time zone' GROUP BY table_name`) {
+		r.exec(update, interval)
+	}
+	return r
+}
+
 // file writes a file in the working folder, and returns its path.
 func (r *rig) file(name string, content []byte) string {
 	r.t.Helper()
@@ -224,17 +236,19 @@ func (r *rig) file(name string, content []byte) string {
 	return path
 }
 
-// sourceSchemas hold what was harvested. GetFTR's answers carry the time of asking, so they are not compared.
+// sourceSchemas hold what was harvested. GetFTR's answers carry the time of asking, so only [rig.everything] compares them.
 const sourceSchemas = `('crossref', 'sherpa', 'gtr', 'opencitations')`
 
-func (r *rig) sourceTables() []string {
-	return r.rows(`SELECT schemaname || '.' || tablename FROM pg_tables WHERE schemaname IN ` + sourceSchemas + ` ORDER BY 1`)
+func (r *rig) tablesIn(schemas string) []string {
+	return r.rows(`SELECT schemaname || '.' || tablename FROM pg_tables WHERE schemaname IN ` + schemas + ` AND tablename <> 'refreshes' ORDER BY 1`)
 }
 
-// eachTable runs a query on every source table, named by %[1]s, and gives its one value by table.
-func (r *rig) eachTable(query func(table string) string) map[string]string {
+func (r *rig) sourceTables() []string { return r.tablesIn(sourceSchemas) }
+
+// eachTable runs a query on each table, named by %[1]s, and gives its one value by table.
+func (r *rig) eachTable(tables []string, query func(table string) string) map[string]string {
 	var parts []string
-	for _, table := range r.sourceTables() {
+	for _, table := range tables {
 		parts = append(parts, fmt.Sprintf("SELECT '%[1]s', ("+query(table)+")", table))
 	}
 	values := map[string]string{}
@@ -245,13 +259,24 @@ func (r *rig) eachTable(query func(table string) string) map[string]string {
 	return values
 }
 
-// contents digests every source table. A work_id depends on the order of arrival, so its DOI stands in for it.
-func (r *rig) contents() map[string]string {
+// contents digests every source table.
+func (r *rig) contents() map[string]string { return r.digests(r.sourceTables()) }
+
+// everything adds GetFTR's answers and the analyses.
+func (r *rig) everything() map[string]string {
+	return r.digests(slices.Concat(r.sourceTables(), r.tablesIn(`('getftr', 'analysis')`)))
+}
+
+// digests leaves out times of asking. A work_id depends on the order of arrival, so its DOI stands in for it.
+func (r *rig) digests(tables []string) map[string]string {
 	byWork := r.rows(`SELECT table_schema || '.' || table_name FROM information_schema.columns WHERE column_name = 'work_id'`)
-	return r.eachTable(func(table string) string {
+	return r.eachTable(tables, func(table string) string {
 		row := "t::text"
-		if slices.Contains(byWork, table) {
-			row = "(SELECT doi FROM crossref.works WHERE work_id = t.work_id) || (to_jsonb(t) - 'work_id')::text"
+		switch {
+		case slices.Contains(byWork, table):
+			row = "concat((SELECT doi FROM crossref.works WHERE work_id = t.work_id), to_jsonb(t) - 'work_id')"
+		case table == "getftr.entitlements":
+			row = "(to_jsonb(t) - 'checked_at')::text"
 		}
 		return "SELECT count(*) || ' rows ' || coalesce(sum(hashtextextended(" + row + ", 0)), 0) FROM %[1]s t"
 	})
@@ -259,7 +284,7 @@ func (r *rig) contents() map[string]string {
 
 // versions changes for a table whenever a row of it is written or deleted, even with the same values.
 func (r *rig) versions() map[string]string {
-	return r.eachTable(func(string) string {
+	return r.eachTable(r.sourceTables(), func(string) string {
 		return "SELECT count(*) || ' rows ' || coalesce(sum(hashtext(xmin::text || ctid::text)), 0) FROM %[1]s"
 	})
 }

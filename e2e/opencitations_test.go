@@ -103,7 +103,7 @@ func TestOpenCitationsResumesWithinTheNewBudget(t *testing.T) {
 
 	r.set("opencitations.max_requests", "10")
 	r.run("--source", "opencitations").says("max_requests (10) is spent")
-	r.expect(`SELECT requests BETWEEN 3 AND 10 FROM harvest.run_streams ORDER BY run_id DESC LIMIT 1`, "t")
+	r.expect(`SELECT sum(requests) BETWEEN 8 AND 10 FROM harvest.run_streams GROUP BY run_id ORDER BY run_id DESC LIMIT 1`, "t")
 	r.set("opencitations.max_requests", "1000").enrich(0)
 	r.expect(`SELECT count(*) FROM opencitations.doi_citations`, 60)
 }
@@ -113,7 +113,8 @@ func TestOpenCitationsAsksNewThenStalest(t *testing.T) {
 	r.enrich(0)
 	r.exec(`UPDATE harvest.lookups SET checked_at = now() - interval '100 days' * right(key, 1)::int`)
 	r.holdDOIs("10.5555/new")
-	r.set("opencitations.max_requests", "3")
+	r.OpenCitations.Put("meta", []byte(`{"id":"omid:br/0699 doi:10.5555/new"}`))
+	r.set("opencitations.max_requests", "2")
 	for _, want := range [][]string{{"10.5555/new"}, {heldDOI(2)}, {heldDOI(1)}, nil} {
 		if diff := cmp.Diff(want, r.enrich(0)); diff != "" {
 			t.Error(diff)
@@ -178,8 +179,8 @@ func TestOpenCitationsGoesOnPastADOIThatAlwaysFails(t *testing.T) {
 func TestOpenCitationsStopsWhenEveryDOIFails(t *testing.T) {
 	r := citedRig(t, 30).set("retry.first_wait", "100us", "opencitations.concurrency", "1")
 	answerWhen(r.OpenCitations.Server, -1, asking("/index/"), reply(404, ""))
-	r.exits(1, "run", "--source", "opencitations").says("failed in a row", "opencitations.index_url")
-	r.expect(`SELECT outcome, count(*) < 10 FROM opencitations.lookups GROUP BY 1`, "failed|t")
+	r.exits(1, "run", "--source", "opencitations").says("HTTP 404", "opencitations.index_url")
+	r.expect(`SELECT doi FROM opencitations.lookups UNION ALL SELECT key FROM harvest.gaps`)
 }
 
 func TestFetchOpenCitations(t *testing.T) {

@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tidwall/gjson"
+
 	"harvester/internal/standin"
 )
 
@@ -32,12 +34,20 @@ func quoted(text string) string {
 	return string(encoded)
 }
 
-// work is a work indexed at this RFC 3339 time, with more members given as JSON.
-func work(doi, indexed string, more ...string) []byte {
-	at, err := time.Parse(time.RFC3339Nano, indexed)
+func mustTime(text string) time.Time {
+	at, err := time.Parse(time.RFC3339Nano, text)
 	if err != nil {
 		panic(err)
 	}
+	return at
+}
+
+// field reads a value of a record.
+func field(record []byte, path string) string { return gjson.GetBytes(record, path).String() }
+
+// work is a work indexed at this RFC 3339 time, with more members given as JSON.
+func work(doi, indexed string, more ...string) []byte {
+	at := mustTime(indexed)
 	return fmt.Appendf(nil, `{"DOI":%s,"type":"journal-article","indexed":{"date-time":%q,"timestamp":%d}%s}`,
 		quoted(doi), at.UTC().Format(time.RFC3339), at.UnixMilli(), members(more))
 }

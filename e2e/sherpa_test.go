@@ -48,45 +48,44 @@ func TestSherpaLoadsPastTenThousand(t *testing.T) {
 			r.run().counted(publications, load.Counts{New: 10_050})
 			r.Sherpa.Put("publication", journal(10_040, 2))
 			r.Sherpa.Delete("publication", "10041")
-			if got := r.run().result(publications); got.New != 0 || got.Changed != 1 || got.Removed != 1 {
+			first := r.run().result(publications)
+			r.age("7 days")
+			got := r.run().result(publications)
+			if got.Add(first.Counts); got.New != 0 || got.Changed != 1 || got.Removed != 1 {
 				t.Errorf("past the cut: %+v", got)
 			}
 		})
 	}
 }
 
-func TestSherpaSweepThatEndsEarlyOrLosesAnItemFails(t *testing.T) {
+func TestSherpaSweepThatEndsEarlyOrGoesInCirclesIsMadeByID(t *testing.T) {
 	t.Parallel()
-	r := sherpaRig(t, 250)
 	cursor := regexp.MustCompile(`"next_search_after":("[^"]*"|\[\d+\])`)
-	answerWhen(r.Sherpa.Server, 1, asking("search_after"), rewrite(func(body string) string {
-		return cursor.ReplaceAllString(body, `"next_search_after":null`)
-	}))
-	r.run().says("50 listed items did not arrive").counted(publications, load.Counts{New: 250, Unchanged: 200})
-
-	r.Sherpa.Put("publication", journal(9, 2))
-	r.Sherpa.Delete("publication", "10")
-	answerWhen(r.Sherpa.Server, -1, asking("identifier=9"), reply(200, `{"items":[]}`))
-	r.exits(1, "run").says("did not arrive, such as id 9")
-	r.expect(`SELECT count(*) FROM sherpa.publications`, 250)
+	for name, fault := range map[string]func(http.Handler) http.Handler{
+		"it ends":               rewrite(func(body string) string { return cursor.ReplaceAllString(body, `"next_search_after":null`) }),
+		"its cursor sticks":     rewrite(func(body string) string { return cursor.ReplaceAllString(body, `"next_search_after":"[100]"`) }),
+		"its cursor goes back":  rewrite(func(body string) string { return cursor.ReplaceAllString(body, `"next_search_after":"[3]"`) }),
+		"its cursor is refused": reply(400, "{}"),
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			r := sherpaRig(t, 250)
+			answerWhen(r.Sherpa.Server, -1, asking("search_after"), fault)
+			r.run()
+			r.expect(`SELECT count(*) FROM sherpa.publications`, 250)
+		})
+	}
 }
 
-func TestSherpaSweepThatEndsWhereTheListingIsCutFails(t *testing.T) {
+func TestSherpaSweepThatEndsWhereTheListingIsCutGoesOnByID(t *testing.T) {
 	t.Parallel()
 	r := sherpaRig(t, 10_050)
 	answerWhen(r.Sherpa.Server, -1, func(r *http.Request) bool {
 		return r.URL.Query().Has("order") || r.URL.Query().Get("search_after") == "[10000]"
 	},
 		reply(200, `{"items":[]}`))
-	r.exits(1, "run").says("the sweep ended at 10000 items")
-}
-
-func TestSherpaSweepBeginsAgainIfItsStoredCursorIsRefused(t *testing.T) {
-	t.Parallel()
-	r := sherpaRig(t, 250)
-	r.run("--limit", "1")
-	answerWhen(r.Sherpa.Server, 1, asking("search_after"), reply(400, "{}"))
-	r.run().counted(publications, load.Counts{New: 150, Unchanged: 100})
+	r.run()
+	r.expect(`SELECT count(*) FROM sherpa.publications`, 10_050)
 }
 
 func TestSherpaItemMissingOnlyFromTheListingIsKept(t *testing.T) {
@@ -106,7 +105,7 @@ func TestSherpaListingInItsOtherSpellings(t *testing.T) {
 	}))
 	r.run().counted(publications, load.Counts{New: 3})
 	answerWhen(r.Sherpa.Server, -1, asking("object_ids"), reply(200, `{"message":"try later"}`))
-	r.set("retry.give_up_after", "50ms").exits(1, "run").says("line 1 of the listing is not an id and a date")
+	r.run().says("line 1 of the listing is not an id and a date")
 	r.expect(`SELECT count(*) FROM sherpa.publications`, 3)
 }
 

@@ -116,6 +116,10 @@ func (f *harvestFlags) addDistributed(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.distributed, "distributed", false, "hand the tasks to \"harvester worker\" processes on the same database")
 }
 
+func (f *harvestFlags) addAcceptDeletes(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&f.AcceptDeletes, "accept-deletes", false, "remove records, or blank a column, even in more than max_delete_share of them")
+}
+
 func (f *harvestFlags) addJSON(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.json, "json", false, "print the result as JSON")
 }

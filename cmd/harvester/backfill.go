@@ -48,6 +48,7 @@ stopped, run the same command again.`,
 	}
 	flags.addLong(cmd, "walk the range again even if it is complete")
 	flags.addDistributed(cmd)
+	flags.addAcceptDeletes(cmd)
 	cmd.Flags().StringVar(&from, "from", "", "the first `DATE`, such as 2024-01-01")
 	cmd.Flags().StringVar(&until, "until", "", "the last `DATE`")
 	cmd.Flags().StringArrayVar(&filters, "filter", nil, "a preset (ukri, retractions, all) or a Crossref filter; may be repeated")

@@ -65,7 +65,7 @@ func (a *app) printResults(results []pipeline.Result, asJSON bool) error {
 	var rows [][]any
 	var rejected int64
 	for _, r := range results {
-		rows = append(rows, []any{r.Stream, r.New, r.Changed, r.Unchanged, r.Removed, r.Rejected, r.Status})
+		rows = append(rows, []any{r.Stream, r.New, r.Changed, r.Unchanged, r.Removed, r.Rejected, statusOf(r)})
 		messages.add(r.Stream, r.Status, r.Message)
 		rejected += r.Rejected
 	}
@@ -84,10 +84,38 @@ func (a *app) printResults(results []pipeline.Result, asJSON bool) error {
 			a.remark("%s", m)
 		}
 	}
+	a.warnOfGaps(results)
 	if rejected > 0 {
 		a.warn("%d records were rejected: `harvester status` has the reasons, and harvest.rejects the records", rejected)
 	}
 	return err
+}
+
+func statusOf(r pipeline.Result) string {
+	if r.OpenGaps > 0 {
+		return r.Status + ", " + pipeline.Plural(r.OpenGaps, "gap")
+	}
+	return r.Status
+}
+
+// warnOfGaps names the first open gaps. Accepted ones are only counted.
+func (a *app) warnOfGaps(results []pipeline.Result) {
+	var open, accepted, named int64
+	for _, r := range results {
+		open, accepted = open+r.OpenGaps, accepted+r.AcceptedGaps
+		for _, gap := range r.Gaps {
+			if gap.Status == checkpoint.GapOpen && named < maxListed {
+				named++
+				a.warn("%s", describeGap(gap))
+			}
+		}
+	}
+	if open > named {
+		a.warn("and %d more: `harvester gaps` lists them", open-named)
+	}
+	if accepted > 0 {
+		a.remark("%s: see `harvester gaps`", pipeline.Plural(accepted, "accepted gap"))
+	}
 }
 
 // streamMessages gathers the streams that have the same thing to say, as all of a source's do when it is down.

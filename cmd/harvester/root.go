@@ -42,6 +42,7 @@ Exit status: 0 done, 1 failed or left incomplete, 2 wrong usage or configuration
 		entitlementsCommand(a),
 		sqlCommand(a),
 		statusCommand(a),
+		gapsCommand(a),
 		checkCommand(a),
 		verifyCommand(a),
 		replayCommand(a),

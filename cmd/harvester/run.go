@@ -18,13 +18,13 @@ func runCommand(a *app) *cobra.Command {
 		Short: "Migrate, then bring every source up to date",
 		Long: `Run migrates the warehouse and harvests what has changed since the last run. It prints, for each stream, how many
 records were new, changed, unchanged, removed and rejected. Stopping at --limit or --max-duration is no failure, and
-the next run carries on.`,
+the next run carries on. What a service will not give is recorded as a gap, and an open gap makes the exit status 1.`,
 		Args: cobra.NoArgs,
 		RunE: a.action(func(ctx context.Context, _ []string) error { return a.run(ctx, names, flags) }),
 	}
 	flags.addLong(cmd, "ignore watermarks and skip rules")
 	flags.addDistributed(cmd)
-	cmd.Flags().BoolVar(&flags.AcceptDeletes, "accept-deletes", false, "remove records even if a listing has shrunk by more than max_delete_share")
+	flags.addAcceptDeletes(cmd)
 	addSourceFlag(cmd, &names)
 	return cmd
 }
@@ -55,11 +55,16 @@ func (a *app) runSources(ctx context.Context, names []string, flags harvestFlags
 	return report, err
 }
 
-// readySources names the sources to work on, and says which are skipped.
+// readySources names the sources to work on, and says which are skipped or could do better.
 func (a *app) readySources(names []string) ([]string, error) {
 	ready, skipped, err := a.sources.ToHarvest(names)
 	for _, remark := range skipped {
 		a.remark("%s", remark)
+	}
+	for _, source := range ready {
+		if source.Advice != "" {
+			a.remark("%s", source.Advice)
+		}
 	}
 	if err == nil && len(ready.Streams()) == 0 {
 		return nil, usagef("there is nothing to harvest: enable a source, and give it some entities")

@@ -79,6 +79,11 @@ func (a *app) takeTurn(ctx context.Context, turn *schedule.Turn, flags harvestFl
 	var messages streamMessages
 	for _, result := range report.Streams {
 		messages.add(result.Stream, result.Status, result.Message)
+		for _, gap := range result.Gaps {
+			if gap.Status == checkpoint.GapOpen {
+				a.log.Warn(describeGap(gap))
+			}
+		}
 	}
 	for _, message := range messages {
 		if message.failed {

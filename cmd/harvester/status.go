@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"harvester/internal/pipeline"
 	"harvester/internal/status"
 	"harvester/internal/warehouse"
 )
@@ -23,6 +24,9 @@ func statusCommand(a *app) *cobra.Command {
 		RunE: a.action(func(ctx context.Context, _ []string) error {
 			return a.read(ctx, func(db *warehouse.DB) error {
 				report, err := status.Read(ctx, db)
+				if err == nil {
+					err = report.AddBacklogs(ctx, db, a.sources.Streams())
+				}
 				switch {
 				case err != nil:
 					return err
@@ -54,6 +58,8 @@ func (a *app) printStatus(report status.Report) error {
 	if err := a.printTable("stream,last run,complete (UTC),watermark,last pass,#expected,#received,#loaded,#rejected", rows); err != nil {
 		return err
 	}
+	printSection(a, "Gaps (`harvester gaps`)", report.Gaps, describeGap)
+	printSection(a, "Backlog", slices.DeleteFunc(slices.Clone(report.Streams), func(s status.Stream) bool { return s.Backlog == 0 }), describeBacklog)
 	printSection(a, "Remarks", messages, streamMessage.String)
 	printSection(a, "Runs", report.Runs[:min(len(report.Runs), 3)], func(r status.Run) string {
 		return fmt.Sprintf("%d: %s on %s, begun %s, %s", r.ID, r.Command, r.Host, cell(&r.StartedAt), r.Status)
@@ -71,6 +77,17 @@ func (a *app) printStatus(report status.Report) error {
 		fmt.Fprintln(a.stdout, "\nAn import has put indexes and foreign keys aside. They come back when it ends, or with `harvester migrate up`.")
 	}
 	return nil
+}
+
+func describeBacklog(s status.Stream) string {
+	text := fmt.Sprintf("%s: %s due, which will take %s", s.Name, pipeline.Plural(s.Backlog, "DOI"), pipeline.Plural(s.BacklogNights, "night"))
+	if s.BacklogNights == 0 {
+		text = fmt.Sprintf("%s: %s due, and its budget allows for none", s.Name, pipeline.Plural(s.Backlog, "DOI"))
+	}
+	if s.BacklogAdvice != "" {
+		text += "; " + s.BacklogAdvice
+	}
+	return text
 }
 
 func printSection[T any](a *app, title string, items []T, line func(T) string) {

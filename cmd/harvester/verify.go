@@ -82,7 +82,7 @@ func (a *app) verify(ctx context.Context, j *job.Job, streams []pipeline.Stream,
 	}
 	switch {
 	case gaps > 0 && repair:
-		return errors.Join(err, fmt.Errorf("%d streams still have a gap; `harvester status` shows rejects and failures", gaps))
+		return errors.Join(err, fmt.Errorf("%d streams still have a gap; `harvester status` shows what the services will not give, rejects and failures", gaps))
 	case gaps > 0:
 		return errors.Join(err, fmt.Errorf("%d streams have a gap; `harvester verify --repair` closes them", gaps))
 	}

@@ -53,6 +53,7 @@ func (w *world) touch(source string) {
 	w.t.Helper()
 	w.exec(`INSERT INTO harvest.streams (name, source, one_off, new) VALUES ($1 || '/test', $1, false, 1)
 		ON CONFLICT (name) DO UPDATE SET new = streams.new + 1`, source)
+	w.exec(`INSERT INTO harvest.writes VALUES ($1, 1) ON CONFLICT (source) DO UPDATE SET batches = writes.batches + 1`, source)
 }
 
 func (w *world) load(entity *transform.Entity, records ...string) {

@@ -6,6 +6,7 @@ import (
 	"context"
 	_ "embed"
 	"fmt"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -32,7 +33,7 @@ var (
 // group is tables that are worked out together, when one of their sources has changed.
 type group struct {
 	name    string
-	sources []string // as harvest.streams names them
+	sources []string // as harvest.writes names them
 	hasData string   // a condition that is false when the tables can only be empty
 	reads   []string // the large tables, whose statistics decide the plans
 	tables  []table
@@ -73,7 +74,10 @@ var groups = []group{{
 
 // Refresh brings the derived tables up to date with the source tables. It is one transaction, so readers are never
 // blocked and see all of it or none. Of two callers, the second waits and then does only what is left.
-func Refresh(ctx context.Context, db *warehouse.DB) error {
+func Refresh(ctx context.Context, db *warehouse.DB) error { return RefreshUnlessLocked(ctx, db, 0) }
+
+// RefreshUnlessLocked is Refresh, but fails once it has waited this long for a table. Zero waits as long as it takes.
+func RefreshUnlessLocked(ctx context.Context, db *warehouse.DB, patience time.Duration) error {
 	err := db.Tx(ctx, func(tx pgx.Tx) error {
 		// The time-out frees the lock of a process that has frozen. Compiling these plans costs more than it saves.
 		_, err := tx.Exec(ctx, fmt.Sprintf(`
@@ -84,6 +88,11 @@ func Refresh(ctx context.Context, db *warehouse.DB) error {
 			SELECT pg_advisory_xact_lock(%d)`, warehouse.NamedLock("analysis/refresh")))
 		if err != nil {
 			return err
+		}
+		if patience > 0 {
+			if _, err := tx.Exec(ctx, fmt.Sprintf(`SET LOCAL lock_timeout = %d`, patience.Milliseconds())); err != nil {
+				return err
+			}
 		}
 		if err := syncFunders(ctx, tx); err != nil {
 			return err
@@ -114,7 +123,7 @@ func syncFunders(ctx context.Context, tx pgx.Tx) error {
 		dois, rors, councils = append(dois, f.DOI()), append(rors, f.ROR), append(councils, f.Council)
 	}
 	var same bool
-	const listed = `SELECT * FROM unnest($1::text[], $2::text[], $3::text[])`
+	const listed = `SELECT doi, nullif(ror, ''), council FROM unnest($1::text[], $2::text[], $3::text[]) AS f (doi, ror, council)`
 	err := tx.QueryRow(ctx, `SELECT NOT EXISTS ((`+listed+` EXCEPT TABLE analysis.ukri_funders)
 		UNION (TABLE analysis.ukri_funders EXCEPT `+listed+`))`, dois, rors, councils).Scan(&same)
 	if err != nil || same {
@@ -123,13 +132,12 @@ func syncFunders(ctx context.Context, tx pgx.Tx) error {
 	return table{"analysis.ukri_funders", "funder_doi", fromQuery(listed, dois, rors, councils)}.sync(ctx, tx)
 }
 
-// fingerprint changes whenever the group's sources do. The counters commit with each batch. A replay rewrites rows
-// that it counts as unchanged, and a look-up can find an alias without loading anything.
+// fingerprint changes whenever the group's sources do. The count of writes commits with each batch, and a look-up can
+// find an alias without loading anything.
 func (g group) fingerprint(ctx context.Context, tx pgx.Tx) (inputs string, err error) {
 	err = tx.QueryRow(ctx, `
 		SELECT concat_ws(' ', $2::int,
-			(SELECT coalesce(sum(new + changed + removed + CASE WHEN name = source || '/replay' THEN unchanged ELSE 0 END), 0)
-				FROM harvest.streams WHERE source = ANY ($1)),
+			(SELECT coalesce(sum(batches), 0) || ' writes' FROM harvest.writes WHERE source = ANY ($1)),
 			(SELECT sum(hashtextextended(key || ' ' || detail, 0)) FROM harvest.lookups
 				WHERE topic = 'crossref/doi' AND outcome = 'alias' AND 'crossref' = ANY ($1)),
 			(SELECT sum(hashtextextended(f::text, 0)) FROM analysis.ukri_funders f))`, g.sources, method).Scan(&inputs)

@@ -35,12 +35,12 @@ func TestRefreshFollowsItsInputs(t *testing.T) {
 	const versionOfA = `SELECT xmin, ctid FROM analysis.grant_publications WHERE doi = '10.5555/a'`
 	firstVersion := w.rows(versionOfA)
 
-	// While no counter moves, the sources are not read.
+	// While no write is counted, the sources are not read.
 	w.exec(`UPDATE gtr.publications SET doi = '10.5555/c' WHERE doi = '10.5555/b'; UPDATE harvest.streams SET unchanged = 9`)
 	w.refresh()
 	w.expect(pairsSQL, "10.5555/a", "10.5555/b")
 
-	w.exec(`INSERT INTO harvest.streams (name, source, one_off, unchanged) VALUES ('gtr/replay', 'gtr', true, 2)`)
+	w.touch("gtr")
 	w.refresh()
 	w.expect(pairsSQL, "10.5555/a", "10.5555/c")
 
@@ -49,7 +49,8 @@ func TestRefreshFollowsItsInputs(t *testing.T) {
 	w.expect(pairsSQL, "10.5555/a", "10.5555/d")
 	w.expect(versionOfA, firstVersion...)
 
-	w.exec(`DELETE FROM gtr.publications; DELETE FROM gtr.projects; UPDATE harvest.streams SET removed = 3`)
+	w.exec(`DELETE FROM gtr.publications; DELETE FROM gtr.projects`)
+	w.touch("gtr")
 	w.refresh()
 	w.expect(pairsSQL)
 }

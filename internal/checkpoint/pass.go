@@ -38,28 +38,42 @@ type Pass struct {
 	State     json.RawMessage
 	Step      int
 	StartedAt time.Time
+	// Now is the database's time when the pass was opened by this run.
+	Now time.Time
 }
 
 // OpenPass returns the stream's unfinished pass or, if it has none, a new one.
 func OpenPass(ctx context.Context, db *warehouse.DB, stream string, full bool) (*Pass, error) {
 	return warehouse.Row(ctx, db, pgx.RowToAddrOfStructByPos[Pass], `
-		SELECT id, stream, is_full, state, step, started_at FROM harvest.passes WHERE stream = $1 AND status = 'open'
-		UNION ALL SELECT 0, $1, $2, 'null', 0, now()
+		SELECT id, stream, is_full, state, step, started_at, now() FROM harvest.passes WHERE stream = $1 AND status = 'open'
+		UNION ALL SELECT 0, $1, $2, 'null', 0, now(), now()
 		ORDER BY id DESC LIMIT 1`, stream, full)
 }
+
+// ClockSlack is how far ahead of the database's clock a stored time may be before it is taken for a wrong one.
+const ClockSlack = 5 * time.Minute
 
 // Step is a planner's decision: the next round of tasks or, with none, that the pass is complete.
 type Step struct {
 	// State is handed back to the planner at the next step.
 	State any
 	Tasks []NewTask
+	// More has the planner called again, although the step has no tasks.
+	More bool
 	// Listed is keys that a listing has shown the source to have.
 	Listed []string
+	// Inherit takes over what the stream's last listing saw, for a pass that only adds to it.
+	Inherit bool
 	// Mark, on the last step, replaces the fields of the stream's mark that it sets.
 	Mark Mark
-	// KeepSeen, on the last step, keeps the pass's seen ids until the stream's next pass completes.
-	KeepSeen bool
+	// Listing, on the last step, keeps the pass's seen ids as the stream's last listing, in place of the one before.
+	Listing bool
+	// Interim, on the last step, leaves Mark.PassAt as it is: the pass was not the thorough look that it dates.
+	Interim bool
 }
+
+// Last reports whether the step completes its pass.
+func (s Step) Last() bool { return len(s.Tasks) == 0 && !s.More }
 
 // Save commits a step. It is safe to repeat.
 func (p *Pass) Save(ctx context.Context, db *warehouse.DB, step Step) error {
@@ -84,8 +98,13 @@ func (p *Pass) Save(ctx context.Context, db *warehouse.DB, step Step) error {
 		if saved.RowsAffected() == 0 {
 			return p.checkSaved(ctx, tx)
 		}
-		if len(step.Tasks) == 0 {
+		if step.Last() {
 			return p.complete(ctx, tx, step)
+		}
+		if step.Inherit {
+			if err := p.inheritListing(ctx, tx); err != nil {
+				return err
+			}
 		}
 		if err := addSeen(ctx, tx, p.ID, nil, Seen{Keys: step.Listed}); err != nil {
 			return err
@@ -110,19 +129,22 @@ func (p *Pass) checkSaved(ctx context.Context, tx pgx.Tx) error {
 }
 
 func (p *Pass) complete(ctx context.Context, tx pgx.Tx, step Step) error {
-	// The specs of finished tasks can be long lists of ids, and nothing reads them again.
+	// A watermark never goes back, unless it is ahead of the clock. The specs of finished tasks can be long lists of
+	// ids, and nothing reads them again.
 	_, err := tx.Exec(ctx, `
 		WITH mark AS (
-			UPDATE harvest.streams SET watermark = greatest(watermark, $3), stamp = coalesce(nullif($4, ''), stamp),
-				listed = coalesce($5, listed), last_pass_at = $6
+			UPDATE harvest.streams
+			SET watermark = CASE WHEN watermark > $6::timestamptz + $9::interval THEN $3 ELSE greatest(watermark, $3) END,
+				stamp = coalesce(nullif($4, ''), stamp), listed = coalesce($5, listed),
+				last_pass_at = CASE WHEN $8 THEN last_pass_at ELSE $6 END
 			WHERE name = $2
 		), seen AS (
-			DELETE FROM harvest.seen s USING harvest.passes p WHERE p.id = s.pass_id AND p.stream = $2 AND NOT (p.id = $1 AND $7)
+			DELETE FROM harvest.seen s USING harvest.passes p WHERE p.id = s.pass_id AND p.stream = $2 AND (p.id = $1) <> $7
 		), specs AS (
-			UPDATE harvest.tasks SET spec = 'null' WHERE pass_id = $1
+			UPDATE harvest.tasks SET spec = 'null', filled = NULL WHERE pass_id = $1
 		)
 		UPDATE harvest.passes SET status = 'complete', finished_at = now() WHERE id = $1`,
-		p.ID, p.Stream, step.Mark.Watermark, step.Mark.Stamp, step.Mark.Listed, p.StartedAt, step.KeepSeen)
+		p.ID, p.Stream, step.Mark.Watermark, step.Mark.Stamp, step.Mark.Listed, p.StartedAt, step.Listing, step.Interim, ClockSlack)
 	return err
 }
 
@@ -130,9 +152,16 @@ func (p *Pass) complete(ctx context.Context, tx pgx.Tx, step Step) error {
 func (p *Pass) Abandon(ctx context.Context, db *warehouse.DB, why string) error {
 	return db.Do(ctx, `
 		WITH seen AS (DELETE FROM harvest.seen WHERE pass_id = $1),
+			held AS (DELETE FROM harvest.held_back WHERE pass_id = $1),
+			specs AS (UPDATE harvest.tasks SET spec = 'null', filled = NULL WHERE pass_id = $1 AND status <> 'pending'),
 			mark AS (UPDATE harvest.streams SET last_pass_at = NULL WHERE name = $2)
 		UPDATE harvest.passes SET status = 'abandoned', note = $3, finished_at = now() WHERE id = $1 AND status = 'open'`,
 		p.ID, p.Stream, why)
+}
+
+// Filled names the columns for which any record of the pass had a value.
+func (p *Pass) Filled(ctx context.Context, db *warehouse.DB) ([]string, error) {
+	return warehouse.Strings(ctx, db, `SELECT DISTINCT unnest(filled) FROM harvest.tasks WHERE pass_id = $1`, p.ID)
 }
 
 // PendingTasks lists up to limit unfinished tasks in the order to take them, leaving out those in except.

@@ -59,6 +59,11 @@ func (r *Run) start(ctx context.Context, command, version string) (err error) {
 	if err != nil {
 		return err
 	}
+	// A turn or a pause that was booked under a wrong clock would hold every request up for good.
+	err = r.db.Do(ctx, `DELETE FROM harvest.request_gates WHERE greatest(last_request_at, paused_until) > now() + interval '1 day'`)
+	if err != nil {
+		return err
+	}
 	return r.Reap(ctx)
 }
 
@@ -87,10 +92,15 @@ func (r *Run) Revive(ctx context.Context) error {
 		UPDATE harvest.runs SET status = 'running', finished_at = NULL WHERE id IN (SELECT id FROM reaped)`, r.ID)
 }
 
-// Finish records how the run ended, and frees its locks.
+// Finish records how the run ended, leaves none of its streams running, and frees its locks.
 func (r *Run) Finish(ctx context.Context, status, message string) error {
 	defer r.Session.Close()
-	err := r.db.Do(ctx, `UPDATE harvest.runs SET status = $2, error = nullif($3, ''), finished_at = now() WHERE id = $1`,
+	err := r.db.Do(ctx, `
+		WITH streams AS (
+			UPDATE harvest.run_streams SET status = 'failed', message = 'its end could not be recorded', finished_at = now()
+			WHERE run_id = $1 AND status = 'running'
+		)
+		UPDATE harvest.runs SET status = $2, error = nullif($3, ''), finished_at = now() WHERE id = $1`,
 		r.ID, status, message)
 	if err != nil {
 		return fmt.Errorf("record the end of the run: %w", err)
@@ -148,6 +158,13 @@ func (r *Run) Tally(ctx context.Context, stream string) (Tally, error) {
 	return warehouse.Row(ctx, r.db, pgx.RowToStructByName[Tally], `
 		SELECT new, changed, unchanged, removed, rejected, requests, retries FROM harvest.run_streams
 		WHERE run_id = $1 AND stream = $2`, r.ID, stream)
+}
+
+// Spent counts the requests that the run has sent to a source, retries aside.
+func (r *Run) Spent(ctx context.Context, source string) (int, error) {
+	return warehouse.Value[int](ctx, r.db, `
+		SELECT coalesce(sum(r.requests - r.retries), 0) FROM harvest.run_streams r JOIN harvest.streams s ON s.name = r.stream
+		WHERE r.run_id = $1 AND s.source = $2`, r.ID, source)
 }
 
 // AddTally adds to a run's counts for a stream and to the stream's lifetime totals.

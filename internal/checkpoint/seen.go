@@ -2,6 +2,7 @@ package checkpoint
 
 import (
 	"context"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -13,21 +14,31 @@ type Seen struct {
 	Keys []string
 	// IDs, if set, is the source's own id for each key. A walk is whole when it has every id.
 	IDs []string
+	// Hidden is how many more records of the batch lie in a gap.
+	Hidden int64
+	// Page, if set, is the number of the page that the batch is the whole of.
+	Page int
 }
 
 func addSeen(ctx context.Context, tx pgx.Tx, passID int64, taskID *int64, seen Seen) error {
-	if len(seen.Keys) == 0 {
+	if len(seen.Keys) == 0 && seen.Hidden == 0 && seen.Page == 0 {
 		return nil
 	}
-	_, err := tx.Exec(ctx, `INSERT INTO harvest.seen (pass_id, task_id, keys, ids) VALUES ($1, $2, $3, $4)`,
-		passID, taskID, seen.Keys, seen.IDs)
+	_, err := tx.Exec(ctx, `
+		INSERT INTO harvest.seen (pass_id, task_id, keys, ids, hidden, page, walk)
+		VALUES ($1, $2, coalesce($3::text[], '{}'), $4, $5, nullif($6, 0), coalesce((SELECT walks FROM harvest.tasks WHERE id = $2), 1))`,
+		passID, taskID, seen.Keys, seen.IDs, seen.Hidden, seen.Page)
 	return err
 }
 
-// Census counts what a walk has received.
+// Census counts what the walks of a list have received.
 type Census struct {
-	Received int64 // repeats included
-	Distinct int64
+	// Walks is how many there have been, the last included.
+	Walks int
+	// Received, with repeats, and Hidden, in gaps, are of the last walk.
+	Received, Hidden int64
+	// Distinct is of all the walks together, and Earlier of those before the last.
+	Distinct, Earlier int64
 }
 
 // Census counts what the pass's tasks have received.
@@ -35,16 +46,37 @@ func (p *Pass) Census(ctx context.Context, db *warehouse.DB) (Census, error) {
 	return census(ctx, db, p.ID, nil)
 }
 
-// Census counts what the task has received in its present walk.
+// Census counts what the task has received.
 func (t *Task) Census(ctx context.Context, db *warehouse.DB) (Census, error) {
 	return census(ctx, db, t.PassID, &t.ID)
 }
 
 func census(ctx context.Context, db *warehouse.DB, passID int64, taskID *int64) (Census, error) {
 	return warehouse.Row(ctx, db, pgx.RowToStructByPos[Census], `
-		SELECT count(*), count(DISTINCT id COLLATE "C")
-		FROM (SELECT unnest(coalesce(ids, keys)) AS id FROM harvest.seen
-			WHERE pass_id = $1 AND task_id = coalesce($2, task_id)) AS received`, passID, taskID)
+		WITH last AS (
+			SELECT coalesce(max(walks), 1) AS walk FROM harvest.tasks WHERE pass_id = $1 AND id = coalesce($2, id)
+		), batches AS (
+			SELECT coalesce(ids, keys) AS ids, hidden, walk = (TABLE last) AS is_last
+			FROM harvest.seen WHERE pass_id = $1 AND task_id = coalesce($2, task_id)
+		), records AS (
+			SELECT bool_or(NOT is_last) AS earlier FROM batches, unnest(ids) AS id GROUP BY id COLLATE "C"
+		)
+		SELECT (TABLE last), coalesce(sum(cardinality(ids)), 0), coalesce(sum(hidden), 0)::bigint,
+			(SELECT count(*) FROM records), (SELECT count(*) FROM records WHERE earlier)
+		FROM batches WHERE is_last`, passID, taskID)
+}
+
+// OddPages lists up to limit numbered pages of the pass's first walk that held a repeated record, or fewer than size.
+// IDs is set for each.
+func (p *Pass) OddPages(ctx context.Context, db *warehouse.DB, size, limit int) ([]Seen, error) {
+	return warehouse.Rows(ctx, db, pgx.RowToStructByPos[Seen], `
+		WITH pages AS (
+			SELECT keys, coalesce(ids, keys) AS ids, page FROM harvest.seen WHERE pass_id = $1 AND walk = 1 AND page IS NOT NULL
+		), repeats AS (
+			SELECT max(page) AS page FROM pages, unnest(ids) AS id GROUP BY id COLLATE "C" HAVING count(*) > 1
+		)
+		SELECT keys, ids, 0, page FROM pages WHERE cardinality(ids) < $2 OR page IN (TABLE repeats) ORDER BY page LIMIT $3`,
+		p.ID, size, limit)
 }
 
 // Unreceived lists the keys that the pass's listing showed and that none of its tasks received.
@@ -54,36 +86,68 @@ func (p *Pass) Unreceived(ctx context.Context, db *warehouse.DB) ([]string, erro
 		EXCEPT SELECT unnest(keys) FROM harvest.seen WHERE pass_id = $1 AND task_id IS NOT NULL ORDER BY 1`, p.ID)
 }
 
-// Unseen lists an entity's stored keys that the pass has neither listed nor received. It leaves out nested copies, and
-// records that something else loaded after the pass began.
-func (p *Pass) Unseen(ctx context.Context, db *warehouse.DB, entity string) ([]string, error) {
-	return warehouse.Strings(ctx, db, `
-		SELECT key FROM harvest.records WHERE entity = $2 AND NOT nested AND loaded_at < $3
-		EXCEPT SELECT unnest(keys) COLLATE "C" FROM harvest.seen WHERE pass_id = $1 ORDER BY 1`, p.ID, entity, p.StartedAt)
+// Listing is the latest complete pass of a stream that listed its records. It is zero if there is none.
+type Listing struct {
+	PassID  int64
+	EndedAt time.Time
 }
 
-// Lookup is a row of harvest.lookups: that something was asked about just now, and the answer.
-type Lookup struct {
-	Topic, Key, Outcome, Detail string
+// lastListingSQL is for the stream in $1. A listing keeps its seen ids, unless it was empty or of an earlier release.
+const lastListingSQL = `
+	SELECT id, finished_at FROM harvest.passes p WHERE stream = $1 AND status = 'complete'
+	ORDER BY EXISTS (SELECT FROM harvest.seen WHERE pass_id = p.id) DESC, id DESC LIMIT 1`
+
+// LastListing finds the listing before this pass.
+func (p *Pass) LastListing(ctx context.Context, db *warehouse.DB) (Listing, error) {
+	listings, err := warehouse.Rows(ctx, db, pgx.RowToStructByPos[Listing], lastListingSQL, p.Stream)
+	if len(listings) == 0 {
+		return Listing{}, err
+	}
+	return listings[0], err
 }
 
-// SaveLookups records look-ups. A task leaves this to [Task.Commit].
-func SaveLookups(ctx context.Context, tx pgx.Tx, lookups []Lookup) error {
-	if len(lookups) == 0 {
-		return nil
-	}
-	var topics, keys, outcomes, details []string
-	for _, l := range lookups {
-		topics, keys = append(topics, l.Topic), append(keys, l.Key)
-		outcomes, details = append(outcomes, l.Outcome), append(details, l.Detail)
-	}
-	// In key order, so that two writers cannot deadlock. Of two answers for one key, the later holds.
+func (p *Pass) inheritListing(ctx context.Context, tx pgx.Tx) error {
 	_, err := tx.Exec(ctx, `
-		INSERT INTO harvest.lookups (topic, key, outcome, detail)
-		SELECT DISTINCT ON (topic, key) topic, key, outcome, nullif(detail, '')
-		FROM unnest($1::text[], $2::text[], $3::text[], $4::text[]) WITH ORDINALITY AS l (topic, key, outcome, detail, n)
-		ORDER BY topic, key, n DESC
-		ON CONFLICT (topic, key) DO UPDATE SET outcome = excluded.outcome, detail = excluded.detail, checked_at = now()`,
-		topics, keys, outcomes, details)
+		INSERT INTO harvest.seen (pass_id, task_id, keys, ids)
+		SELECT $2, task_id, keys, ids FROM harvest.seen WHERE pass_id = (SELECT id FROM (`+lastListingSQL+`) AS last) ORDER BY id`, p.Stream, p.ID)
 	return err
+}
+
+// Unseen is a stored record that a pass has neither listed nor received.
+type Unseen struct {
+	Key string
+	// Listed is true if the last listing had it, and Newer if it was first stored after that.
+	Listed, Newer bool
+}
+
+// Unseen lists them for an entity. It leaves out nested copies, and records that something else first stored after the
+// pass began. Being rewritten meanwhile, as by a replay, does not make a record seen.
+func (p *Pass) Unseen(ctx context.Context, db *warehouse.DB, entity string, last Listing) ([]Unseen, error) {
+	return warehouse.Rows(ctx, db, pgx.RowToStructByPos[Unseen], `
+		SELECT key, bool_or(listed), coalesce(max(first_stored) > $5, false)
+		FROM (
+			SELECT key, coalesce(first_loaded_at, loaded_at) AS first_stored, false AS seen, false AS listed
+			FROM harvest.records WHERE entity = $2 AND NOT nested
+			UNION ALL
+			SELECT unnest(keys) COLLATE "C", NULL, pass_id = $1, pass_id = $4 FROM harvest.seen WHERE pass_id IN ($1, $4)
+		) AS mentions
+		GROUP BY key HAVING NOT bool_or(seen) AND max(first_stored) < $3 ORDER BY key`,
+		p.ID, entity, p.StartedAt, last.PassID, last.EndedAt)
+}
+
+// Arrivals lists the keys that the pass has seen and that were first stored after the last listing.
+func (p *Pass) Arrivals(ctx context.Context, db *warehouse.DB, entity string, last Listing) ([]string, error) {
+	return warehouse.Strings(ctx, db, `
+		SELECT key FROM harvest.records WHERE entity = $2 AND NOT nested AND coalesce(first_loaded_at, loaded_at) > $3
+		INTERSECT SELECT unnest(keys) COLLATE "C" FROM harvest.seen WHERE pass_id = $1 ORDER BY 1`, p.ID, entity, last.EndedAt)
+}
+
+// DropUnlistedRejects deletes the rejects that the pass shows to have left the source. Those without a key can be told
+// only if the pass has fetched every record, and not just listed them.
+func (p *Pass) DropUnlistedRejects(ctx context.Context, db *warehouse.DB, source, entity string, fetchedAll bool) error {
+	return db.Do(ctx, `
+		DELETE FROM harvest.rejects
+		WHERE source = $2 AND entity = $3 AND last_seen_at < $4 AND (key IS NULL AND $5 OR key IN (
+			SELECT key FROM harvest.rejects WHERE source = $2 AND entity = $3
+			EXCEPT SELECT unnest(keys) FROM harvest.seen WHERE pass_id = $1))`, p.ID, source, entity, p.StartedAt, fetchedAll)
 }

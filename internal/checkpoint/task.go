@@ -23,13 +23,15 @@ type NewTask struct {
 	Spec     any
 	Expected *int64
 	Bytes    *int64
+	// Rewalks is how often the task's list has been walked before in this pass.
+	Rewalks int
 }
 
 func addTasks(ctx context.Context, tx pgx.Tx, passID int64, tasks []NewTask) error {
-	_, err := tx.CopyFrom(ctx, pgx.Identifier{"harvest", "tasks"}, []string{"pass_id", "kind", "label", "spec", "expected", "bytes"},
+	_, err := tx.CopyFrom(ctx, pgx.Identifier{"harvest", "tasks"}, []string{"pass_id", "kind", "label", "spec", "expected", "bytes", "walks"},
 		pgx.CopyFromSlice(len(tasks), func(i int) ([]any, error) {
 			spec, err := json.Marshal(tasks[i].Spec)
-			return []any{passID, tasks[i].Kind, tasks[i].Label, spec, tasks[i].Expected, tasks[i].Bytes}, err
+			return []any{passID, tasks[i].Kind, tasks[i].Label, spec, tasks[i].Expected, tasks[i].Bytes, 1 + tasks[i].Rewalks}, err
 		}))
 	return err
 }
@@ -74,9 +76,16 @@ type Progress struct {
 	BytesRead *int64
 	Seen      Seen
 	Lookups   []Lookup
-	NotFound  []string
-	// Rewalk forgets what the task has received, as it is about to start again.
+	// Gaps are opened, or noted as still there. Healed are closed, unless this pass has met them.
+	Gaps   []NewGap
+	Healed GapKeys
+	// Filled names the columns for which the batch had a value.
+	Filled   []string
+	NotFound []string
+	// Rewalk begins another walk of the task's list. What the earlier ones received still counts as seen.
 	Rewalk bool
+	// StartAfresh forgets all the task's walks, so that the next run makes its own.
+	StartAfresh bool
 	// Split ends the task and puts these in its place.
 	Split []NewTask
 	Done  bool
@@ -85,8 +94,8 @@ type Progress struct {
 }
 
 // Commit runs write and records the progress in one transaction: rows and cursor land together or not at all. A commit
-// whose outcome was never heard is not applied twice.
-func (t *Task) Commit(ctx context.Context, db *warehouse.DB, write func(pgx.Tx) (load.Counts, Progress, error)) error {
+// whose outcome was never heard is not applied twice. runID is the run that the work is done for.
+func (t *Task) Commit(ctx context.Context, db *warehouse.DB, runID int64, write func(pgx.Tx) (load.Counts, Progress, error)) error {
 	err := db.Tx(ctx, func(tx pgx.Tx) error {
 		var claim int32
 		var batches int64
@@ -104,6 +113,9 @@ func (t *Task) Commit(ctx context.Context, db *warehouse.DB, write func(pgx.Tx) 
 		}
 		counts, progress, err := write(tx)
 		if err != nil {
+			return err
+		}
+		if err := saveGaps(ctx, tx, Meeting{runID, t.PassID, t.Stream}, progress.Gaps, progress.Healed); err != nil {
 			return err
 		}
 		return t.record(ctx, tx, counts, progress)
@@ -133,7 +145,7 @@ func (t *Task) record(ctx context.Context, tx pgx.Tx, counts load.Counts, p Prog
 	case p.Done:
 		status = "done"
 	}
-	if p.Rewalk || p.ForgetSeen {
+	if p.StartAfresh || p.ForgetSeen {
 		if _, err := tx.Exec(ctx, `DELETE FROM harvest.seen WHERE pass_id = $1 AND task_id = $2`, t.PassID, t.ID); err != nil {
 			return err
 		}
@@ -147,10 +159,12 @@ func (t *Task) record(ctx context.Context, tx pgx.Tx, counts load.Counts, p Prog
 	_, err := tx.Exec(ctx, `
 		UPDATE harvest.tasks SET batches = batches + 1, status = $2, cursor = coalesce($3, cursor),
 			expected = coalesce($4, expected), bytes_read = coalesce($5, bytes_read), not_found = not_found || $6::text[],
-			walks = walks + $7::bool::int,
-			received = CASE WHEN $7 THEN 0 ELSE received + $8 END, rejected = CASE WHEN $7 THEN 0 ELSE rejected + $9 END,
+			walks = CASE WHEN $10 THEN 1 ELSE walks + $7::bool::int END,
+			received = CASE WHEN $7 OR $10 THEN 0 ELSE received + $8 END, rejected = CASE WHEN $7 OR $10 THEN 0 ELSE rejected + $9 END,
+			filled = CASE WHEN $11::text[] IS NULL OR filled @> $11 THEN filled ELSE ARRAY(SELECT DISTINCT unnest(filled || $11)) END,
 			finished_at = CASE WHEN $2 <> 'pending' THEN now() END
-		WHERE id = $1`, t.ID, status, cursor, p.Expected, p.BytesRead, p.NotFound, p.Rewalk, counts.Received(), counts.Rejected)
+		WHERE id = $1`, t.ID, status, cursor, p.Expected, p.BytesRead, p.NotFound, p.Rewalk, counts.Received(), counts.Rejected,
+		p.StartAfresh, p.Filled)
 	return err
 }
 

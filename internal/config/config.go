@@ -9,17 +9,18 @@ import (
 
 // Config is every setting. configs/harvester.example.yaml explains each one.
 type Config struct {
-	DatabaseURL    string        `yaml:"database_url"`
-	DataDir        string        `yaml:"data_dir"`
-	ContactEmail   string        `yaml:"contact_email"`
-	Schedule       string        `yaml:"schedule"`
-	Listen         string        `yaml:"listen"`
-	HeartbeatURL   string        `yaml:"heartbeat_url"`
-	WebhookURL     string        `yaml:"webhook_url"`
-	Retention      time.Duration `yaml:"retention"`
-	MaxDeleteShare float64       `yaml:"max_delete_share"`
-	SearchIndex    bool          `yaml:"search_index"`
-	Retry          Retry         `yaml:"retry"`
+	DatabaseURL      string        `yaml:"database_url"`
+	DataDir          string        `yaml:"data_dir"`
+	ContactEmail     string        `yaml:"contact_email"`
+	Schedule         string        `yaml:"schedule"`
+	Listen           string        `yaml:"listen"`
+	HeartbeatURL     string        `yaml:"heartbeat_url"`
+	WebhookURL       string        `yaml:"webhook_url"`
+	Retention        time.Duration `yaml:"retention"`
+	HistoryRetention time.Duration `yaml:"history_retention"`
+	MaxDeleteShare   float64       `yaml:"max_delete_share"`
+	SearchIndex      bool          `yaml:"search_index"`
+	Retry            Retry         `yaml:"retry"`
 
 	Crossref      Crossref      `yaml:"crossref"`
 	Sherpa        Sherpa        `yaml:"sherpa"`
@@ -119,7 +120,7 @@ func Default() *Config {
 		SearchIndex:    true,
 		Retry:          Retry{FirstWait: time.Second, GiveUpAfter: 15 * time.Minute, StallTimeout: time.Minute},
 		Crossref: Crossref{
-			Service:      service(3),
+			Service:      service(0), // each pool goes at the rate that it advertises
 			BaseURL:      "https://api.crossref.org",
 			Entities:     []string{"works", "funders", "members", "journals", "types", "licenses", "prefixes"},
 			Filters:      Filters{"ukri", "retractions"},

@@ -18,7 +18,7 @@ import (
 // MaxConcurrency is the highest `concurrency` of a source.
 const MaxConcurrency = 64
 
-// rules maps the last part of a key to its check, which returns what is wrong or "". Lists of names, such as entities
+// rules maps a key, or else its last part, to its check, which returns what is wrong or "". Lists of names, such as entities
 // and filters, are checked by the source that knows them.
 var rules = map[string]func(value any) string{
 	"database_url": checkDatabaseURL,
@@ -27,10 +27,16 @@ var rules = map[string]func(value any) string{
 	"token": checkKey, "api_key": checkKey,
 	"first_wait": checkPositive, "give_up_after": checkPositive, "stall_timeout": checkPositive,
 	"retention": checkPositive, "keep_for": checkPositive,
-	"settle": checkNotNegative, "refresh_after": checkNotNegative,
+	"settle": checkNotNegative, "history_retention": checkNotNegative, "refresh_after": checkNotNegative,
 	"max_requests": between(0, 100_000_000), "max_refresh": between(0, 10_000_000),
-	"concurrency":      between(1, MaxConcurrency),
-	"rate":             between(0.001, 1e6),
+	"concurrency": between(1, MaxConcurrency),
+	"rate":        checkRate,
+	"crossref.rate": func(v any) string {
+		if v == 0.0 {
+			return "" // not set
+		}
+		return checkRate(v)
+	},
 	"max_delete_share": between(0.0, 1.0),
 	"schedule":         checkSchedule,
 	"contact_email":    checkEmail,
@@ -50,7 +56,11 @@ func (c *Config) Validate() error {
 	var problems []error
 	all := c.settings()
 	for _, key := range slices.Sorted(maps.Keys(all)) {
-		if check := rules[key[strings.LastIndex(key, ".")+1:]]; check != nil {
+		check := rules[key]
+		if check == nil {
+			check = rules[key[strings.LastIndex(key, ".")+1:]]
+		}
+		if check != nil {
 			if problem := check(all[key].Interface()); problem != "" {
 				problems = append(problems, fmt.Errorf("%s (%s) %s", key, envName(key), problem))
 			}
@@ -88,6 +98,8 @@ func between[T int | float64](low, high T) func(any) string {
 		return problemIf(!inRange, fmt.Sprintf("must be between %v and %v", low, high))
 	}
 }
+
+var checkRate = between(0.001, 1e6)
 
 func checkPositive(v any) string { return problemIf(v.(time.Duration) <= 0, "must be above zero") }
 

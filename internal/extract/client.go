@@ -43,6 +43,8 @@ type Service struct {
 	KeySetting string
 	// Advertised reads the limits that the service states in an answer. Optional.
 	Advertised func(http.Header) Limits
+	// UsualRate holds where neither the settings nor an answer gives a rate.
+	UsualRate float64
 	// Explain draws the reason from an error body. Without it the body is never shown.
 	Explain func(body []byte) string
 	// Patience is how many stall timeouts the service may take before it begins to answer. The default is 2.
@@ -101,6 +103,8 @@ type Request struct {
 	URL    string
 	Body   []byte
 	Header http.Header
+	// Route names the kind of call, for a service whose routes have limits of their own.
+	Route string
 	// Read takes the whole body of a 200. Its error means that the answer was garbled and is asked for again, unless
 	// it is wrapped with [Stop].
 	Read func(body []byte) error
@@ -118,7 +122,11 @@ func (c *Client) Do(ctx context.Context, request Request) error {
 		Multiplier:          2,
 		MaxInterval:         c.options.Retry.FirstWait * maxWaitFactor,
 	}
-	maxTries := cmp.Or(c.options.MaxTries, request.MaxTries)
+	effort := effortOf(ctx)
+	maxTries := cmp.Or(c.options.MaxTries, effort.Tries, request.MaxTries)
+	if effort.Repeat {
+		meterOf(ctx).retries.Add(1)
+	}
 	var firstFailure time.Time
 	for tries := 1; ; tries++ {
 		if down := c.unreachable.Load(); down != nil && time.Since(down.at) < time.Minute {
@@ -145,8 +153,13 @@ func (c *Client) Do(ctx context.Context, request Request) error {
 			c.gate.pause(ctx, min(wait, c.options.Retry.GiveUpAfter))
 			tries--
 		}
+		if effort.Tries > 0 && IsTimeLimit(err) {
+			tries++
+		}
+		// A service that cannot be reached is out, whatever was asked, so a brief effort waits for it too.
+		waitsOut := effort.Tries > 0 && c.options.MaxTries == 0 && IsUnreachable(err)
 		switch {
-		case !IsTransient(err), maxTries > 0 && tries >= maxTries:
+		case !IsTransient(err), maxTries > 0 && tries >= maxTries && !waitsOut:
 			return c.describe(request, err)
 		case IsUnreachable(err) && !c.answered.Load() && (tries > 2 || failingFor+wait > unreachableAfter || isTimeout(err)):
 			down := c.describe(request, err)
@@ -211,7 +224,7 @@ type answer struct {
 }
 
 func (c *Client) exchange(ctx context.Context, request Request, target *url.URL) (answer, error) {
-	leave, err := c.gate.enter(ctx)
+	leave, err := c.gate.enter(ctx, request.Route)
 	if err != nil {
 		return answer{}, Stop(err)
 	}
@@ -239,7 +252,7 @@ func (c *Client) exchange(ctx context.Context, request Request, target *url.URL)
 	}
 	defer response.Body.Close()
 	c.answered.Store(true)
-	c.gate.learn(response)
+	c.gate.learn(request.Route, response)
 
 	body, err := readBody(response, func() { watchdog.Reset(stall) })
 	if err != nil {

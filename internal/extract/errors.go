@@ -66,6 +66,31 @@ func IsTransient(err error) bool {
 	return true // a dropped connection, or a cut, stalled or garbled body
 }
 
+// IsFlaw is true of a failed request that may be the fault of what it asked for: a server's error, or an answer that
+// is cut, stalled, garbled or too large. Being refused, slowed down or unable to connect is never that.
+func IsFlaw(err error) bool {
+	if _, sent := errors.AsType[*requestError](err); !sent {
+		return false
+	}
+	return errors.Is(err, ErrTooLarge) || IsTransient(err) && !IsUnreachable(err) && !IsStatus(err, http.StatusTooManyRequests)
+}
+
+// IsTimeLimit is true of a request that went unanswered for as long as the client, or the service's gateway, would wait.
+func IsTimeLimit(err error) bool {
+	return errors.Is(err, errStalled) || IsStatus(err, http.StatusGatewayTimeout)
+}
+
+// Cause says what went wrong with a request, without its address.
+func Cause(err error) string {
+	if status, ok := errors.AsType[*StatusError](err); ok {
+		return status.Error()
+	}
+	if failed, ok := errors.AsType[*requestError](err); ok {
+		err = failed.cause
+	}
+	return excerpt(err.Error(), 300)
+}
+
 // IsUnreachable reports whether err is a failure to connect.
 func IsUnreachable(err error) bool {
 	op, ok := errors.AsType[*net.OpError](err)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"time"
 
 	"go.uber.org/zap"
 
@@ -83,7 +84,18 @@ func (j *Job) tidy(ctx context.Context) error {
 	whole, err := j.restoreDeferred(ctx)
 	failures = append(failures, err)
 	if whole { // otherwise another process's import has the indexes down, and will do this at its end
-		failures = append(failures, analysis.SetSearchIndex(ctx, j.DB, j.Config.SearchIndex), analysis.Refresh(ctx, j.DB))
+		failures = append(failures, analysis.SetSearchIndex(ctx, j.DB, j.Config.SearchIndex), j.refreshAnalyses(ctx))
 	}
 	return errors.Join(failures...)
+}
+
+// lockPatience is how long a job that is out of time waits for a table.
+const lockPatience = 5 * time.Second
+
+// refreshAnalyses does not let whatever held the harvest up until --max-duration hold the command up after it.
+func (j *Job) refreshAnalyses(ctx context.Context) error {
+	if j.OutOfTime {
+		return analysis.RefreshUnlessLocked(ctx, j.DB, lockPatience)
+	}
+	return analysis.Refresh(ctx, j.DB)
 }

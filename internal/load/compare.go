@@ -18,6 +18,7 @@ type stored struct {
 	version         int64
 	hash, childHash int64
 	loadedAt        time.Time
+	firstLoadedAt   time.Time
 	nested, hasRaw  bool
 	context         string
 	raw             []byte // read only when needed
@@ -35,7 +36,7 @@ type change struct {
 func (w *writer) writeEntity(ctx context.Context, records []*transform.Record) error {
 	entity := records[0].Entity
 	newest := newestOfEach(records)
-	olds, err := w.lookUp(ctx, entity, newest)
+	olds, err := lookUp(ctx, w.tx, entity, newest, w.Replay)
 	if err != nil {
 		return err
 	}
@@ -130,16 +131,16 @@ func (w *writer) compare(record *transform.Record, old *stored) *change {
 	return c
 }
 
-func (w *writer) lookUp(ctx context.Context, entity *transform.Entity, records []*transform.Record) (map[string]*stored, error) {
-	rows, _ := w.tx.Query(ctx, `
-		SELECT key, coalesce(serial_id, 0), version, hash, child_hash, loaded_at, nested, raw IS NOT NULL,
-			coalesce(context, ''), CASE WHEN $3 THEN raw END
-		FROM harvest.records WHERE entity = $1 AND key = ANY($2)`, entity.String(), keysOf(records), w.Replay)
+func lookUp(ctx context.Context, tx pgx.Tx, entity *transform.Entity, records []*transform.Record, withRaw bool) (map[string]*stored, error) {
+	rows, _ := tx.Query(ctx, `
+		SELECT key, coalesce(serial_id, 0), version, hash, child_hash, loaded_at, coalesce(first_loaded_at, loaded_at),
+			nested, raw IS NOT NULL, coalesce(context, ''), CASE WHEN $3 THEN raw END
+		FROM harvest.records WHERE entity = $1 AND key = ANY($2)`, entity.String(), keysOf(records), withRaw)
 	found := make(map[string]*stored, len(records))
 	var key string
 	var s stored
 	_, err := pgx.ForEachRow(rows,
-		[]any{&key, &s.serialID, &s.version, &s.hash, &s.childHash, &s.loadedAt, &s.nested, &s.hasRaw, &s.context, &s.raw},
+		[]any{&key, &s.serialID, &s.version, &s.hash, &s.childHash, &s.loadedAt, &s.firstLoadedAt, &s.nested, &s.hasRaw, &s.context, &s.raw},
 		func() error {
 			found[key] = new(s)
 			return nil

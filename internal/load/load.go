@@ -72,8 +72,7 @@ func (b *Batch) Add(raw transform.Raw) *transform.Record {
 
 // Write loads the batch. A record that PostgreSQL refuses goes to harvest.rejects, and the rest load.
 func Write(ctx context.Context, tx pgx.Tx, batch Batch) (Counts, error) {
-	// Every statement here finds its rows by key. Without this, a plan cached while a table was empty scans it for ever.
-	if _, err := tx.Exec(ctx, `SET LOCAL enable_seqscan = off; SET LOCAL jit = off`); err != nil {
+	if err := preferIndexes(ctx, tx); err != nil {
 		return Counts{}, err
 	}
 	if err := takeTurn(ctx, tx, batch); err != nil {
@@ -91,18 +90,44 @@ func Write(ctx context.Context, tx pgx.Tx, batch Batch) (Counts, error) {
 		return Counts{}, err
 	}
 	w.counts.Add(Counts{Removed: removed, Rejected: int64(len(w.rejects))})
-	return w.counts, storeUnread(ctx, tx, w.written)
+	if err := storeUnread(ctx, tx, w.written); err != nil {
+		return Counts{}, err
+	}
+	if len(w.written) == 0 && removed == 0 {
+		return w.counts, nil
+	}
+	return w.counts, noteWrite(ctx, tx, batch.entity().Source)
+}
+
+// noteWrite tells the analyses that the source's tables have changed. The counts would not: they leave out nested
+// copies and replays.
+func noteWrite(ctx context.Context, tx pgx.Tx, source string) error {
+	_, err := tx.Exec(ctx, `
+		INSERT INTO harvest.writes AS w VALUES ($1, 1) ON CONFLICT (source) DO UPDATE SET batches = w.batches + 1`, source)
+	return err
+}
+
+// entity is that of the batch's first record or removal, or nil. All are of one source.
+func (b *Batch) entity() *transform.Entity {
+	switch {
+	case len(b.Records) > 0:
+		return b.Records[0].Entity
+	case len(b.Removals) > 0:
+		return b.Removals[0].Entity
+	}
+	return nil
+}
+
+// preferIndexes is for statements that find their rows by key. A plan cached while a table was empty would otherwise
+// scan it for ever.
+func preferIndexes(ctx context.Context, tx pgx.Tx) error {
+	_, err := tx.Exec(ctx, `SET LOCAL enable_seqscan = off; SET LOCAL jit = off`)
+	return err
 }
 
 // takeTurn queues the writers of a source whose streams share records; they would otherwise deadlock on every batch.
 func takeTurn(ctx context.Context, tx pgx.Tx, batch Batch) error {
-	var entity *transform.Entity
-	switch {
-	case len(batch.Records) > 0:
-		entity = batch.Records[0].Entity
-	case len(batch.Removals) > 0:
-		entity = batch.Removals[0].Entity
-	}
+	entity := batch.entity()
 	if entity == nil || !entity.Shared {
 		return nil
 	}
@@ -132,7 +157,7 @@ func (w *writer) writeOrSplit(ctx context.Context, records []*transform.Record) 
 	}
 	before := w.result
 	err := pgx.BeginFunc(ctx, w.tx, func(pgx.Tx) error {
-		for _, group := range byEntity(withCopies(records), func(r *transform.Record) *transform.Entity { return r.Entity }) {
+		for _, group := range groupWithCopies(records) {
 			if err := w.writeEntity(ctx, group); err != nil {
 				return fmt.Errorf("load %s: %w", group[0].Entity, err)
 			}
@@ -160,12 +185,13 @@ func asRefusal(err error) (*pgconn.PgError, bool) {
 	return pgErr, ok && slices.Contains([]string{"22", "23", "54"}, pgErr.Code[:2])
 }
 
-func withCopies(records []*transform.Record) []*transform.Record {
+// groupWithCopies groups the records, and the copies inside them, by entity.
+func groupWithCopies(records []*transform.Record) [][]*transform.Record {
 	all := slices.Clone(records)
 	for _, record := range records {
 		all = append(all, record.Copies...)
 	}
-	return all
+	return byEntity(all, func(r *transform.Record) *transform.Entity { return r.Entity })
 }
 
 // byEntity groups items in one fixed order, so that all writers take their locks in that order.

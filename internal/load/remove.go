@@ -17,6 +17,8 @@ type Removal struct {
 	// AliasAsOf, if set, is the version at which the key was found to be an alias. A newer record is spared, and an
 	// older one will not be loaded again.
 	AliasAsOf *int64
+	// Reissued means that the same record has arrived under another key, so no history is kept of it.
+	Reissued bool
 }
 
 func remove(ctx context.Context, tx pgx.Tx, removals []Removal) (removed int64, err error) {
@@ -33,8 +35,9 @@ func remove(ctx context.Context, tx pgx.Tx, removals []Removal) (removed int64, 
 func removeOfEntity(ctx context.Context, tx pgx.Tx, removals []Removal) (int64, error) {
 	entity := removals[0].Entity
 	keys, versions := make([]string, len(removals)), make([]int64, len(removals))
+	reissued := map[string]bool{}
 	for i, removal := range removals {
-		keys[i], versions[i] = removal.Key, math.MaxInt64
+		keys[i], versions[i], reissued[removal.Key] = removal.Key, math.MaxInt64, removal.Reissued
 		if removal.AliasAsOf != nil {
 			versions[i] = *removal.AliasAsOf
 		}
@@ -57,7 +60,9 @@ func removeOfEntity(ctx context.Context, tx pgx.Tx, removals []Removal) (int64, 
 		raw      []byte
 	)
 	_, err := pgx.ForEachRow(rows, []any{&key, &serialID, &raw}, func() error {
-		last.add(key, raw)
+		if !reissued[key] {
+			last.add(key, raw)
+		}
 		owners = append(owners, ownerField(entity, key, serialID))
 		return nil
 	})

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/zeebo/xxh3"
 
 	"harvester/internal/transform"
 )
@@ -28,13 +27,17 @@ func storeRejects(ctx context.Context, tx pgx.Tx, rejects []Reject) error {
 		if r.Entity.RowsOnly {
 			continue
 		}
+		fingerprint := int64(transform.Fingerprint(r.Raw))
+		// One key is one reject, however its bytes change.
+		batch.Queue(`DELETE FROM harvest.rejects WHERE source = $1 AND entity = $2 AND key = $3 AND version <= $4 AND raw_hash <> $5`,
+			r.Entity.Source, r.Entity.Name, r.Key, r.Version, fingerprint)
 		batch.Queue(`
 			INSERT INTO harvest.rejects (source, entity, key, version, reason, raw, raw_hash, context)
 			VALUES ($1, $2, nullif($3, ''), $4, $5, coalesce($6::bytea, ''), $7, nullif($8, ''))
 			ON CONFLICT (source, entity, raw_hash) DO UPDATE
 			SET key = excluded.key, version = excluded.version, reason = excluded.reason, context = excluded.context,
-				last_seen_at = now()`,
-			r.Entity.Source, r.Entity.Name, r.Key, r.Version, transform.Clean(r.Reason), r.Data, int64(xxh3.Hash(r.Data)), r.Context)
+				raw = excluded.raw, last_seen_at = now()`,
+			r.Entity.Source, r.Entity.Name, r.Key, r.Version, transform.Clean(r.Reason), r.Data, fingerprint, r.Context)
 	}
 	return send(ctx, tx, &batch, "record rejects")
 }

@@ -113,7 +113,7 @@ func (w *writer) dropStored(ctx context.Context, entity *transform.Entity, chang
 		if loadedAt.Equal(c.old.loadedAt) {
 			delete(pending, key)
 		}
-		if keepHistory && !c.old.nested && c.old.differsFrom(c.Record) && !bytes.Equal(raw, c.Data) {
+		if keepHistory && c.makesHistory(raw) {
 			earlier.add(key, raw)
 		}
 		return nil
@@ -127,6 +127,14 @@ func (w *writer) dropStored(ctx context.Context, entity *transform.Entity, chang
 	return earlier.store(ctx, w.tx, entity, "updated")
 }
 
+// makesHistory is true if the stored raw record is an earlier version that is worth keeping.
+func (c *change) makesHistory(stored []byte) bool {
+	if c.old.nested || !c.old.differsFrom(c.Record) || bytes.Equal(stored, c.Data) {
+		return false
+	}
+	return !c.OnlyReissued(transform.Raw{Entity: c.Entity, Data: stored, Context: c.old.context})
+}
+
 func (w *writer) copyStored(ctx context.Context, entity *transform.Entity, changes []*change) error {
 	name, size := []byte(entity.String()), 0
 	for _, c := range changes {
@@ -135,9 +143,9 @@ func (w *writer) copyStored(ctx context.Context, entity *transform.Entity, chang
 		}
 	}
 	rows := newCopy("harvest.records",
-		[]string{"entity", "key", "serial_id", "version", "hash", "child_hash", "nested", "context", "raw"}, size)
+		[]string{"entity", "key", "serial_id", "version", "hash", "child_hash", "nested", "context", "raw", "first_loaded_at"}, size)
 	for _, c := range changes {
-		var serialID, rawContext, raw []byte
+		var serialID, rawContext, raw, firstLoadedAt []byte
 		nested := []byte{0}
 		if entity.ID == transform.SerialID {
 			serialID = bigint(c.serialID)
@@ -151,7 +159,10 @@ func (w *writer) copyStored(ctx context.Context, entity *transform.Entity, chang
 		if w.keepsRaw(entity) {
 			raw = c.Data
 		}
-		rows.addFields(name, []byte(c.Key), serialID, bigint(c.Version), bigint(c.Hash), bigint(c.ChildHash), nested, rawContext, raw)
+		if c.old != nil && c.old.nested == c.Nested {
+			firstLoadedAt = timestamp(c.old.firstLoadedAt)
+		}
+		rows.addFields(name, []byte(c.Key), serialID, bigint(c.Version), bigint(c.Hash), bigint(c.ChildHash), nested, rawContext, raw, firstLoadedAt)
 	}
 	err := rows.send(ctx, w.tx)
 	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.Code == "23505" {
@@ -232,6 +243,11 @@ func ownerField(entity *transform.Entity, key string, serialID int64) []byte {
 }
 
 func bigint(v int64) []byte { return binary.BigEndian.AppendUint64(nil, uint64(v)) }
+
+// timestamp is a timestamptz in binary form: microseconds since 2000.
+func timestamp(t time.Time) []byte {
+	return bigint(t.UnixMicro() - time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC).UnixMicro())
+}
 
 func quote(names ...string) string {
 	quoted := make([]string, len(names))

@@ -24,12 +24,16 @@ type Engine struct {
 	log      *zap.Logger
 	kinds    map[string]TaskKind
 	entities map[string]*transform.Entity
+	// OutOfTime is set once a harvest's Options.MaxDuration has run out.
+	OutOfTime bool
 }
 
 // NewEngine makes an engine that can execute the tasks of these sources.
 func NewEngine(env Env, run *checkpoint.Run, sources []*Source) *Engine {
 	e := &Engine{Env: env, Run: run, log: env.HTTP.Log, kinds: map[string]TaskKind{}, entities: map[string]*transform.Entity{}}
-	kinds := []TaskKind{removeKind.Does(e.remove), replayKind.Does(e.replay)}
+	kinds := []TaskKind{
+		removeKind.Does(e.remover(false)), reissuedKind.Does(e.remover(true)), releaseKind.Does(e.release), replayKind.Does(e.replay),
+	}
 	for _, source := range sources {
 		kinds = append(kinds, source.Tasks...)
 		for _, entity := range source.Entities {
@@ -46,7 +50,7 @@ func NewEngine(env Env, run *checkpoint.Run, sources []*Source) *Engine {
 type Options struct {
 	// Full ignores watermarks and skip rules.
 	Full bool
-	// AcceptDeletes lifts max_delete_share.
+	// AcceptDeletes lifts max_delete_share, for removals and for blanked columns.
 	AcceptDeletes bool
 	// Limit, if set, stops each stream at the batch that reaches this many records.
 	Limit       int64
@@ -81,6 +85,11 @@ type Result struct {
 	// Message is why the stream failed or stopped, or a remark on how it went.
 	Message  string   `json:"message,omitempty"`
 	NotFound []string `json:"not_found,omitempty"`
+	// OpenGaps and AcceptedGaps count the stream's gaps, and Gaps lists the first of them. An open one fails the run,
+	// though not the stream.
+	OpenGaps     int64            `json:"open_gaps"`
+	AcceptedGaps int64            `json:"accepted_gaps"`
+	Gaps         []checkpoint.Gap `json:"gaps,omitempty"`
 }
 
 // OK is false when the stream failed or was interrupted. Stopping at a limit is as the user asked.
@@ -132,6 +141,8 @@ func (e *Engine) Harvest(ctx context.Context, streams []Stream, options Options)
 		})
 	}
 	_ = group.Wait() // failures are in the results
+	e.OutOfTime = e.OutOfTime || errors.Is(context.Cause(ctx), errTimeLimit)
+	e.addGaps(ctx, results)
 	return results
 }
 
@@ -147,10 +158,12 @@ func (e *Engine) entity(name string) (*transform.Entity, error) {
 	return nil, fmt.Errorf("this harvester knows no %s records: run the same version on every machine", name)
 }
 
-// Failure sums up the results that are not OK. It is nil when all are.
+// Failure sums up the results that are not OK or have open gaps. It is nil when there are none.
 func Failure(results []Result) error {
 	var failed, interrupted []string
+	var gaps int64
 	for _, result := range results {
+		gaps += result.OpenGaps
 		switch result.Status {
 		case checkpoint.Failed:
 			failed = append(failed, result.Stream)
@@ -165,6 +178,9 @@ func Failure(results []Result) error {
 		return fmt.Errorf("%s failed; what was loaded is kept, and the next run carries on", strings.Join(failed, ", "))
 	case len(interrupted) > 0:
 		return ErrInterrupted
+	case gaps > 0:
+		return fmt.Errorf("%s; everything else is loaded, and later runs ask again. To live with them: `harvester gaps accept --all`",
+			Plural(gaps, "open gap"))
 	}
 	return nil
 }

@@ -1,18 +1,25 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
+
+	"github.com/jackc/pgx/v5"
 
 	"harvester/internal/checkpoint"
 	"harvester/internal/warehouse"
 )
 
-// LookupFailed is the outcome of a DOI that could not be asked about. It is due again in the next run, after the others.
-const LookupFailed = "failed"
+// Two outcomes of a look-up that decide when it is due again.
+const (
+	// LookupFailed is that of a DOI that lies in a gap. It is asked about first, whenever its gap is due.
+	LookupFailed = "failed"
+	// LookupNotFound is that of a DOI that the service does not know.
+	LookupNotFound = "not_found"
+)
 
 // maxDOIsPerRound bounds the planner's memory, whatever the budget.
 const maxDOIsPerRound = 50_000
@@ -20,21 +27,31 @@ const maxDOIsPerRound = 50_000
 // Enrichment keeps a service's answers about the warehouse's DOIs fresh, within a budget of requests for each run.
 // Its tasks must leave a look-up for every DOI they are given.
 type Enrichment struct {
+	// Name is that of the stream. All the streams of its source share the budget.
+	Name string
 	// Topic is that of the look-ups. One whose detail is not Fingerprint was a different question, and is stale.
 	Topic, Fingerprint string
 	RefreshAfter       time.Duration
-	MaxRequests        int
+	// DoubtAfter, if set and shorter, is RefreshAfter for a DOI that was not found.
+	DoubtAfter time.Duration
+	// Wanted, if set, takes the place of all the warehouse's DOIs: queries for a column doi, in order of priority.
+	Wanted      []string
+	MaxRequests int
 	// Affordable is how many DOIs can be asked about with this many requests, at worst and retries aside.
 	Affordable func(requests int) int
-	Kind       Kind[Keys]
-	TaskSize   int
+	// UsualCost is how many requests a DOI takes as a rule.
+	UsualCost float64
+	// Shortcut, if set, is a faster way through a backlog that takes several runs.
+	Shortcut string
+	Kind     Kind[Keys]
+	TaskSize int
 }
 
 // Stream plans in rounds: each takes the DOIs that the rest of the budget is sure to cover. So no task needs to know
 // what the others have spent, wherever it runs.
-func (e Enrichment) Stream(name string, concurrency int) Stream {
+func (e Enrichment) Stream(concurrency int) Stream {
 	return Stream{
-		Name: name, Concurrency: concurrency, Plan: e.plan, Replan: true,
+		Name: e.Name, Concurrency: concurrency, Plan: e.plan, Replan: true, Backlog: e.backlog,
 		After: []string{"crossref/", "gtr/outcomes/publications"},
 	}
 }
@@ -44,38 +61,46 @@ func (e Enrichment) Lookup(doi, outcome string) checkpoint.Lookup {
 	return checkpoint.Lookup{Topic: e.Topic, Key: doi, Outcome: outcome, Detail: e.Fingerprint}
 }
 
+// Note adds an answer about a DOI to the page. Any answer but a failure heals the DOI's gap.
+func (e Enrichment) Note(page *Page, doi, outcome string) {
+	page.Lookups = append(page.Lookups, e.Lookup(doi, outcome))
+	if outcome != LookupFailed {
+		page.Healed = checkpoint.GapKeys{RetriedBy: e.Name, Keys: append(page.Healed.Keys, doi)}
+	}
+}
+
+// Gap is the gap of one DOI.
+func (e Enrichment) Gap(doi string) checkpoint.NewGap {
+	return checkpoint.NewGap{Key: doi, RetriedBy: e.Name, Records: 1}
+}
+
 func (e Enrichment) plan(ctx context.Context, pass *Pass) (step checkpoint.Step, err error) {
-	db := pass.runner.DB
 	var tookAll bool
 	switch {
 	case pass.Planned():
 		err = pass.ReadState(&tookAll)
 	case pass.Full:
 		// In the table, so that later runs carry on where this one's budget ends.
-		err = db.Do(ctx, `UPDATE harvest.lookups SET detail = 'stale' WHERE topic = $1 AND detail IS DISTINCT FROM 'stale'`, e.Topic)
+		err = pass.runner.DB.Do(ctx, `UPDATE harvest.lookups SET detail = 'stale' WHERE topic = $1 AND detail IS DISTINCT FROM 'stale'`, e.Topic)
 	}
-	if err == nil && !tookAll {
-		step, err = e.nextRound(ctx, pass)
-	}
-	if err != nil || len(step.Tasks) > 0 {
+	if err != nil || tookAll {
 		return step, err
 	}
-	return step, e.failures(ctx, pass)
+	return e.nextRound(ctx, pass)
 }
 
 func (e Enrichment) nextRound(ctx context.Context, pass *Pass) (step checkpoint.Step, err error) {
-	spent, err := pass.runner.Run.Tally(ctx, pass.Stream)
+	spent, err := pass.runner.Run.Spent(ctx, sourceOf(e.Name))
 	if err != nil {
 		return step, err
 	}
-	left := max(e.MaxRequests-int(spent.Requests-spent.Retries), 0)
-	affordable := min(e.Affordable(left), maxDOIsPerRound)
+	affordable := min(e.Affordable(max(e.MaxRequests-spent, 0)), maxDOIsPerRound)
 	dois, err := e.due(ctx, pass, affordable+1)
 	if err != nil {
 		return step, fmt.Errorf("choose the DOIs to ask about: %w", err)
 	}
 	if affordable == 0 && len(dois) > 0 {
-		pass.Note("max_requests (%d) is spent and more DOIs are due; the next run carries on", e.MaxRequests)
+		pass.Note("max_requests (%d) is spent and more DOIs are due; the next run carries on, and `harvester status` has the backlog", e.MaxRequests)
 	}
 	step.State = len(dois) <= affordable
 	for keys := range slices.Chunk(dois[:min(len(dois), affordable)], e.TaskSize) {
@@ -91,38 +116,66 @@ func InWarehouse(doi string) string {
 		OR EXISTS (SELECT FROM gtr.publications WHERE publications.doi = %[1]s OFFSET 0))`, doi)
 }
 
-// due lists DOIs that were never asked about, GtR's first, and then the stalest. No query reads on past its limit.
+var everyDOI = []string{
+	`SELECT DISTINCT doi FROM gtr.publications WHERE doi IS NOT NULL`,
+	`SELECT doi FROM crossref.works w WHERE NOT EXISTS (SELECT FROM gtr.publications WHERE doi = w.doi)`,
+}
+
+// dueQueries lists, each DOI once and in order of priority: those that failed, those never asked about, those last
+// asked about under a wrong clock, and the stalest.
+func (e Enrichment) dueQueries() []string {
+	const asked = `SELECT key FROM harvest.lookups l WHERE topic = @topic AND `
+	const answered = asked + `outcome <> '` + LookupFailed + `' AND `
+	queries := []string{asked + `outcome = '` + LookupFailed + `' AND checked_at NOT BETWEEN @began AND @ahead
+		AND key <> ALL(@resting) ORDER BY checked_at, key`}
+	wanted := e.Wanted
+	if wanted == nil {
+		wanted = everyDOI
+	}
+	for _, query := range wanted {
+		queries = append(queries, `SELECT doi FROM (`+query+`) AS d WHERE NOT EXISTS (SELECT FROM harvest.lookups WHERE topic = @topic AND key = d.doi)`)
+	}
+	return append(queries,
+		answered+`checked_at > @ahead AND `+InWarehouse("l.key"),
+		answered+`checked_at < @began
+			AND (checked_at < CASE outcome WHEN '`+LookupNotFound+`' THEN @doubted::timestamptz ELSE @stale END OR coalesce(detail, '') <> @fingerprint)
+			AND `+InWarehouse("l.key")+` ORDER BY checked_at, key`)
+}
+
+// dueArgs leaves out the DOIs of the gaps that are not due.
+func (e Enrichment) dueArgs(began, now time.Time, gaps []checkpoint.Gap, isDue func(checkpoint.Gap) bool) pgx.NamedArgs {
+	return pgx.NamedArgs{
+		"topic": e.Topic, "fingerprint": e.Fingerprint, "resting": KeysOf(slices.DeleteFunc(gaps, isDue)),
+		"began": began, "ahead": now.Add(24 * time.Hour), "stale": began.Add(-e.RefreshAfter),
+		"doubted": began.Add(-min(e.RefreshAfter, cmp.Or(e.DoubtAfter, e.RefreshAfter))),
+	}
+}
+
+// due lists the DOIs to ask about next. No query reads on past its limit.
 func (e Enrichment) due(ctx context.Context, pass *Pass, limit int) (dois []string, _ error) {
-	const neverAsked = ` AND NOT EXISTS (SELECT FROM harvest.lookups WHERE topic = $2 AND key = d.doi) LIMIT $1`
-	for _, query := range []struct {
-		sql  string
-		args []any
-	}{
-		{sql: `SELECT DISTINCT doi FROM gtr.publications d WHERE doi IS NOT NULL` + neverAsked},
-		{sql: `SELECT doi FROM crossref.works d WHERE NOT EXISTS (SELECT FROM gtr.publications WHERE doi = d.doi)` + neverAsked},
-		{`SELECT key FROM harvest.lookups l
-			WHERE topic = $2 AND checked_at < $3 AND (checked_at < $4 OR coalesce(detail, '') <> $5 OR outcome = $6)
-				AND ` + InWarehouse("l.key") + ` ORDER BY checked_at, key LIMIT $1`,
-			[]any{pass.StartedAt, pass.StartedAt.Add(-e.RefreshAfter), e.Fingerprint, LookupFailed}},
-	} {
-		more, err := warehouse.Strings(ctx, pass.runner.DB, query.sql, append([]any{limit - len(dois), e.Topic}, query.args...)...)
-		if dois = append(dois, more...); err != nil || len(dois) == limit {
+	gaps, err := pass.Gaps(ctx)
+	if err != nil {
+		return nil, err
+	}
+	args := e.dueArgs(pass.StartedAt, time.Now(), gaps, pass.GapIsDue)
+	for _, query := range e.dueQueries() {
+		args["limit"] = limit - len(dois)
+		more, err := warehouse.Strings(ctx, pass.runner.DB, query+` LIMIT @limit`, args)
+		dois = append(dois, more...)
+		if err != nil || len(dois) == limit {
 			return dois, err
 		}
 	}
 	return dois, nil
 }
 
-// failures fails the stream if the pass has given up on any DOI.
-func (e Enrichment) failures(ctx context.Context, pass *Pass) error {
-	dois, err := warehouse.Strings(ctx, pass.runner.DB, `
-		SELECT key FROM harvest.lookups WHERE topic = $1 AND outcome = $2 AND checked_at >= $3 ORDER BY key LIMIT $4`,
-		e.Topic, LookupFailed, pass.StartedAt, maxNamedFailures+1)
-	if err != nil || len(dois) == 0 {
-		return err
+func (e Enrichment) backlog(ctx context.Context, db *warehouse.DB) (Backlog, error) {
+	gaps, err := checkpoint.GapsOf(ctx, db, e.Name)
+	if err != nil {
+		return Backlog{}, err
 	}
-	if len(dois) > maxNamedFailures {
-		dois[maxNamedFailures] = "and more"
-	}
-	return AbandonPass.Of(fmt.Errorf("got no answer for %s; the log says why, and the next run asks again", strings.Join(dois, ", ")))
+	now := time.Now()
+	args := e.dueArgs(now, now, gaps, func(gap checkpoint.Gap) bool { return gap.Due(now) })
+	due, err := CountBacklog(ctx, db, e.dueQueries(), args)
+	return Backlog{DOIs: due, Runs: RunsFor(due, float64(e.MaxRequests)/e.UsualCost), Shortcut: e.Shortcut}, err
 }

@@ -19,10 +19,9 @@ const (
 	RedoPass
 	// AbandonPass gives the pass up and fails the stream.
 	AbandonPass
+	// BrokenService does the same, and forgets the gaps that the pass has opened.
+	BrokenService
 )
-
-// maxWalks is how often a walk is tried in one run before it counts as staying short.
-const maxWalks = 3
 
 type scopedError struct {
 	error

@@ -1,15 +1,12 @@
 package pipeline
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"time"
 
 	"harvester/internal/checkpoint"
-	"harvester/internal/load"
-	"harvester/internal/transform"
 )
 
 // Weekly is how long a list without a change feed may go unwalked. It is a little short of a week, so that a nightly
@@ -36,57 +33,17 @@ func (p *Pass) ReadState(state any) error { return json.Unmarshal(p.State, state
 
 // Due reports whether the last complete pass is older than interval, or is to be ignored.
 func (p *Pass) Due(interval time.Duration) bool {
-	return p.Full || p.Mark.PassAt == nil || p.StartedAt.Sub(*p.Mark.PassAt) >= interval
+	return p.Unsure() || p.StartedAt.Sub(*p.Mark.PassAt) >= interval
 }
+
+// Unsure is true when the last complete pass is not to be relied on: there is none, a later one was given up, it is
+// dated in the future, or the run is a full one.
+func (p *Pass) Unsure() bool { return p.Full || p.Mark.PassAt == nil || p.Ahead(p.Mark.PassAt) }
+
+// Ahead is true of a stored time that is in the future, as after a wrong clock.
+func (p *Pass) Ahead(t *time.Time) bool { return t != nil && t.After(p.Now.Add(checkpoint.ClockSlack)) }
 
 // Note leaves a remark in the stream's result.
 func (p *Pass) Note(format string, args ...any) {
 	p.runner.result.Message = fmt.Sprintf(format, args...)
-}
-
-// Gone lists the stored records that the pass, a whole listing of the given size, has not seen. See [Pass.GuardDeletes].
-func (p *Pass) Gone(ctx context.Context, entity *transform.Entity, listed int64) ([]string, error) {
-	gone, err := p.Unseen(ctx, p.runner.DB, entity.String())
-	if err != nil {
-		return nil, err
-	}
-	return gone, p.GuardDeletes(entity, listed, len(gone))
-}
-
-// GuardDeletes fails, giving the pass up, if there is something to delete and the listing has shrunk by more than
-// max_delete_share. It compares counts and not ids, as GtR can reissue every id without losing a record.
-func (p *Pass) GuardDeletes(entity *transform.Entity, listed int64, gone int) error {
-	before := listed + int64(gone)
-	if p.Mark.Listed != nil {
-		before = *p.Mark.Listed
-	}
-	allowed := p.runner.Config.MaxDeleteShare
-	fall := float64(before-listed) / float64(max(before, 1))
-	if gone == 0 || fall <= allowed || p.runner.options.AcceptDeletes {
-		return nil
-	}
-	return AbandonPass.Of(fmt.Errorf("the listing fell from %d to %d records (%.0f%%), more than max_delete_share (%.0f%%), "+
-		"so nothing was deleted; if the removal is real, run `harvester run --source %s --accept-deletes`",
-		before, listed, 100*fall, 100*allowed, entity.Source))
-}
-
-// RemoveGone plans the removal of what [Pass.Gone] lists.
-func (p *Pass) RemoveGone(ctx context.Context, entity *transform.Entity, listed int64) ([]checkpoint.NewTask, error) {
-	gone, err := p.Gone(ctx, entity, listed)
-	return ExpectingNothing(KeyTasks(removeKind, "removals", Keys{Entity: entity.String(), Keys: gone}, 10_000)), err
-}
-
-const removeKind Kind[Keys] = "remove"
-
-func (e *Engine) remove(ctx context.Context, w *Work, spec Keys) error {
-	entity, err := e.entity(spec.Entity)
-	if err != nil {
-		return err
-	}
-	return w.EachBatch(ctx, spec.Keys, 500, func(keys []string) (page Page, _ error) {
-		for _, key := range keys {
-			page.Removals = append(page.Removals, load.Removal{Entity: entity, Key: key})
-		}
-		return page, nil
-	})
 }

@@ -32,6 +32,8 @@ type Source struct {
 	Settings config.Service
 	// Skip, if set, says why `run` leaves the source out, such as a missing key.
 	Skip string
+	// Advice, if set, is said once before a harvest.
+	Advice string
 	// OnDemand means that being skipped is the normal state, and not worth a remark every night.
 	OnDemand bool
 	Entities []*transform.Entity
@@ -85,11 +87,15 @@ type Stream struct {
 	// Verify, if set, compares the warehouse's records of Entity with the source.
 	Verify func(ctx context.Context) (Finding, error)
 	Entity *transform.Entity
+	// Backlog, if set, counts the DOIs that are due. It only reads.
+	Backlog func(ctx context.Context, db *warehouse.DB) (Backlog, error)
 }
 
 // Source names the stream's source.
-func (s Stream) Source() string {
-	source, _, _ := strings.Cut(s.Name, "/")
+func (s Stream) Source() string { return sourceOf(s.Name) }
+
+func sourceOf(stream string) string {
+	source, _, _ := strings.Cut(stream, "/")
 	return source
 }
 

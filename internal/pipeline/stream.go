@@ -15,6 +15,7 @@ import (
 
 	"harvester/internal/checkpoint"
 	"harvester/internal/extract"
+	"harvester/internal/load"
 	"harvester/internal/transform"
 	"harvester/internal/warehouse"
 )
@@ -41,8 +42,6 @@ func (s *streamRunner) run(parent context.Context) Result {
 	s.result = Result{Stream: s.stream.Name}
 	ctx, cancel := context.WithCancelCause(parent)
 	defer cancel(nil)
-	books, done := Grace(parent)
-	defer done()
 
 	lost := func() { cancel(errLockLost) }
 	unlock, err := s.Run.Lock(ctx, s.stream.Name, lockPatience, lost)
@@ -54,12 +53,15 @@ func (s *streamRunner) run(parent context.Context) Result {
 		return s.conclude(ctx, err)
 	}
 	defer unlock()
-	if err := s.Run.BeginStream(books, s.stream.Name, s.stream.Source(), s.stream.Mode != Scheduled); err != nil {
+	if err := s.begin(parent); err != nil {
 		return s.conclude(ctx, err)
 	}
 
 	metered, meter := extract.WithMeter(ctx)
 	failure := s.runPasses(metered)
+	// The grace begins only now, as a commit that was blocked may have used up the tasks' own.
+	books, done := Grace(parent)
+	defer done()
 	err = s.addRequests(books, s.Run.ID, s.stream.Name, meter)
 	if err == nil {
 		s.result.Tally, err = s.Run.Tally(books, s.stream.Name)
@@ -69,6 +71,12 @@ func (s *streamRunner) run(parent context.Context) Result {
 		return s.conclude(ctx, fmt.Errorf("record the end of the stream: %w", err))
 	}
 	return result
+}
+
+func (s *streamRunner) begin(ctx context.Context) error {
+	books, done := Grace(ctx)
+	defer done()
+	return s.Run.BeginStream(books, s.stream.Name, s.stream.Source(), s.stream.Mode != Scheduled)
 }
 
 // conclude turns how the stream ended into its result.
@@ -118,15 +126,15 @@ func (s *streamRunner) runPasses(ctx context.Context) error {
 			scope = RedoPass // a task that fails run after run must not keep the stream from reaching newer records
 		}
 		switch {
-		case scope == RedoPass || scope == AbandonPass:
-			if err := pass.Abandon(ctx, s.DB, s.Storable(err.Error())); err != nil {
+		case scope == RedoPass || scope == AbandonPass || scope == BrokenService:
+			if err := s.abandon(ctx, pass, err); err != nil {
 				return err
 			}
-			if scope == AbandonPass {
+			if scope != RedoPass {
 				return err
 			}
 			if walks++; walks > maxWalks {
-				return stayedShort(err)
+				return fmt.Errorf("%w, in the last of %d tries; the next run tries again", err, maxWalks)
 			}
 			s.log.Warn("walking again", zap.String("stream", s.stream.Name), zap.Error(err))
 			full = pass.Full
@@ -138,20 +146,35 @@ func (s *streamRunner) runPasses(ctx context.Context) error {
 	}
 }
 
+func (s *streamRunner) abandon(ctx context.Context, pass *Pass, why error) error {
+	err := pass.Abandon(ctx, s.DB, s.Storable(why.Error()))
+	if err == nil && ScopeOf(why) == BrokenService {
+		err = pass.ForgetOpenedGaps(ctx, s.DB)
+	}
+	return err
+}
+
 // openPass returns the pass to work on: the open one if it suits this run, or else a new one.
 func (s *streamRunner) openPass(ctx context.Context, full bool) (*Pass, error) {
-	pass, err := checkpoint.OpenPass(ctx, s.DB, s.stream.Name, full)
+	open, err := checkpoint.OpenPass(ctx, s.DB, s.stream.Name, full)
 	if err != nil {
 		return nil, err
 	}
-	if pass.ID != 0 && (s.stream.Mode == Fresh || s.stream.Replan || full && !pass.Full) {
+	pass := &Pass{Pass: open, runner: s}
+	if pass.ID != 0 && (s.stream.Mode == Fresh || s.stream.Replan || full && !pass.Full || pass.Ahead(&pass.StartedAt)) {
 		if err := pass.Abandon(ctx, s.DB, "a later command planned anew"); err != nil {
 			return nil, err
 		}
 		return s.openPass(ctx, full)
 	}
-	mark, err := checkpoint.ReadMark(ctx, s.DB, s.stream.Name)
-	return &Pass{Pass: pass, Mark: mark, runner: s}, err
+	if pass.Mark, err = checkpoint.ReadMark(ctx, s.DB, s.stream.Name); err != nil {
+		return nil, err
+	}
+	if pass.Ahead(pass.Mark.Watermark) && !pass.Full {
+		return nil, fmt.Errorf("its watermark, %s UTC, is in the future, so nothing new would be fetched. Check the database "+
+			"server's clock; if it is right now, run the same command with --full", pass.Mark.Watermark.UTC().Format(time.DateTime))
+	}
+	return pass, nil
 }
 
 func (s *streamRunner) runPass(ctx context.Context, pass *Pass) error {
@@ -162,19 +185,39 @@ func (s *streamRunner) runPass(ctx context.Context, pass *Pass) error {
 				return cmp.Or(failure, err)
 			}
 		}
-		step, err := s.stream.Plan(ctx, pass)
+		step, err := s.nextStep(ctx, pass)
 		switch {
 		case err != nil:
 			return err
-		case !pass.Planned() && len(step.Tasks) == 0 && step.Mark == (checkpoint.Mark{}):
+		case !pass.Planned() && step.Last() && step.Mark == (checkpoint.Mark{}):
 			return nil // nothing is due
 		case len(step.Tasks) > 0 && s.atLimit():
 			return errLimit
 		}
-		if err := pass.Save(ctx, s.DB, step); err != nil || len(step.Tasks) == 0 {
+		if err := pass.Save(ctx, s.DB, step); err != nil || step.Last() {
 			return err
 		}
 	}
+}
+
+// nextStep settles what the last round held back before it asks the planner, which never sees such records.
+func (s *streamRunner) nextStep(ctx context.Context, pass *Pass) (checkpoint.Step, error) {
+	if pass.Planned() {
+		tasks, err := s.settleHeld(ctx, pass)
+		if err != nil || len(tasks) > 0 {
+			return checkpoint.Step{State: pass.State, Tasks: tasks}, err
+		}
+	}
+	return s.stream.Plan(ctx, pass)
+}
+
+// assignment guards what a schedule or a backfill loads. What a user names, or a file holds, is taken as it comes.
+func (s *streamRunner) assignment(pass *Pass, taskID int64) Assignment {
+	a := Assignment{TaskID: taskID, RunID: s.Run.ID, admit: s.admit}
+	if s.stream.Mode == Scheduled || s.stream.Mode == Ranged {
+		a.Guard = &load.Guard{PassID: pass.ID, Vital: pass.Mark.Listed != nil}
+	}
+	return a
 }
 
 func (s *streamRunner) collectNotFound(ctx context.Context, pass *Pass) (err error) {
@@ -210,7 +253,7 @@ func (s *streamRunner) runTasks(parent context.Context, pass *Pass) error {
 			for _, id := range ids {
 				taken[id] = true
 				running++
-				go func() { outcomes <- outcome{id, execute(ctx, Assignment{TaskID: id, RunID: s.Run.ID, admit: s.admit})} }()
+				go func() { outcomes <- outcome{id, execute(ctx, s.assignment(pass, id))} }()
 			}
 		}
 		if running == 0 {
@@ -225,6 +268,9 @@ func (s *streamRunner) runTasks(parent context.Context, pass *Pass) error {
 			s.log.Error("task failed; the others go on", zap.String("stream", s.stream.Name), zap.Error(err))
 			skipped = append(skipped, err)
 		case errors.Is(err, errLimit):
+			stop(err)
+		case ScopeOf(err) == BrokenService: // before any other failure, or the gaps that it has opened would stay
+			failure = err
 			stop(err)
 		case !isCancellation(ctx, err):
 			failure = cmp.Or(failure, err)

@@ -42,10 +42,31 @@ func StoredCount(ctx context.Context, db *warehouse.DB, entity *transform.Entity
 	return warehouse.Value[int64](ctx, db, sql)
 }
 
-// CompareCounts is the finding of a source that offers a count and no listing of ids.
+// CompareCounts is the finding of a source that offers a count and no listing of ids. What the entity's stream has
+// recorded as accepted gaps is not missing.
 func CompareCounts(ctx context.Context, db *warehouse.DB, entity *transform.Entity, atSource int64) (Finding, error) {
 	stored, err := StoredCount(ctx, db, entity)
-	return Finding{AtSource: atSource, Missing: max(atSource-stored, 0), Extra: max(stored-atSource, 0), NeedsFull: true}, err
+	if err != nil {
+		return Finding{}, err
+	}
+	accepted, err := AcceptedGaps(ctx, db, entity.String())
+	f := Finding{AtSource: atSource, Missing: max(atSource-stored, 0), Extra: max(stored-atSource, 0), NeedsFull: true}
+	for _, records := range accepted {
+		f.Missing, f.Note = max(f.Missing-records, 0), "apart from its accepted gaps"
+	}
+	return f, err
+}
+
+// AcceptedGaps gives, by key, how many records each accepted gap of a stream may hide.
+func AcceptedGaps(ctx context.Context, db *warehouse.DB, retriedBy string) (map[string]int64, error) {
+	gaps, err := checkpoint.GapsOf(ctx, db, retriedBy)
+	accepted := map[string]int64{}
+	for _, gap := range gaps {
+		if gap.Status == checkpoint.GapAccepted {
+			accepted[gap.Key] = gap.Records
+		}
+	}
+	return accepted, err
 }
 
 // Verify compares each stream that can be verified with its source, side by side. It writes nothing.
@@ -97,7 +118,8 @@ func (e *Engine) forgetLostRows(ctx context.Context, entity *transform.Entity, k
 	}
 	return e.DB.Do(ctx, fmt.Sprintf(`
 		WITH r AS MATERIALIZED (SELECT key, serial_id FROM harvest.records WHERE entity = $1 AND %s)
-		UPDATE harvest.records SET version = 0, hash = 0, child_hash = 0, loaded_at = now()
+		UPDATE harvest.records SET version = 0, hash = 0, child_hash = 0,
+			first_loaded_at = coalesce(first_loaded_at, loaded_at), loaded_at = now()
 		WHERE entity = $1 AND key IN (SELECT key FROM r WHERE NOT EXISTS (SELECT FROM %s t WHERE t.%s = %s))`,
 		among, entity.Table.Name, entity.Table.Owner, owner), entity.String(), keys)
 }

@@ -7,66 +7,89 @@ import (
 	"strconv"
 
 	"github.com/zeebo/xxh3"
+	"go.uber.org/zap"
 
 	"harvester/internal/checkpoint"
 )
 
-// Walk is a task that can be checked for gaps, and walked again, on its own.
+// Walk is a list that one task walks from end to end. A list that several tasks share is judged by its planner.
 type Walk struct {
-	// Pages emits pages, with Page.Walk set, from the task's cursor to the end.
-	Pages func() error
-	// Judge is given what the whole walk has received, over all runs.
-	Judge func(checkpoint.Census) error
-	// Restart makes Pages begin again, and returns the cursor that says so.
-	Restart func() any
+	// Pages emits pages, with Page.Walk set, from the task's cursor to the end, and returns the source's count. It
+	// returns a [Derailed] if the walk cannot go on.
+	Pages func() (expected int64, err error)
+	// Recount counts afresh, as records can leave a list while it is walked.
+	Recount func() (int64, error)
+	// Restart makes Pages begin the walk with this number, and returns the cursor that says so.
+	Restart func(walk int) (cursor any)
+	// Gap describes a shortfall that stays.
+	Gap func(Judgement) (checkpoint.NewGap, error)
+	// Anonymous is as in [Evidence].
+	Anonymous bool
 	// KeepSeen leaves the received ids for the planner.
 	KeepSeen bool
 }
 
-// WalkUntilWhole does the walk again, a few times at most, while Pages or Judge returns a [Shortfall].
-func (w *Work) WalkUntilWhole(ctx context.Context, walk Walk) error {
+// Derailed says why a walk cannot reach its end, where beginning again may help.
+type Derailed string
+
+func (d Derailed) Error() string { return string(d) }
+
+// Walk walks the list for as long as [Judge] says, and records what stays missing as a gap.
+func (w *Work) Walk(ctx context.Context, walk Walk) error {
 	w.forgetSeen = !walk.KeepSeen
-	for walks := 1; ; walks++ {
-		err := walk.Pages()
-		if err == nil {
-			err = w.judge(ctx, walk)
-		}
-		if _, short := errors.AsType[Shortfall](err); !short {
+	for {
+		evidence, err := w.walkOnce(ctx, walk)
+		if err != nil {
 			return err
 		}
-		if err := w.Emit(ctx, Page{Progress: checkpoint.Progress{Rewalk: true, Cursor: walk.Restart()}}); err != nil {
-			return err
-		}
-		if walks == maxWalks {
-			return SkipTask.Of(fmt.Errorf("%s: %w", w.task.Label, stayedShort(err)))
+		judgement := Judge(evidence)
+		switch judgement.Verdict {
+		case Whole:
+			return nil
+		case Short:
+			gap, err := walk.Gap(judgement)
+			if err != nil {
+				return err
+			}
+			return w.OpenGap(ctx, gap)
+		case Broken:
+			afresh := Page{Progress: checkpoint.Progress{StartAfresh: true, Cursor: walk.Restart(1)}}
+			if err := w.Emit(ctx, afresh); err != nil {
+				return err
+			}
+			return SkipTask.Of(fmt.Errorf("%s: %w", w.task.Label, judgement.Failure()))
+		case Again:
+			w.engine.log.Info("walking again", zap.String("stream", w.task.Stream), zap.String("why", judgement.Reason))
+			again := Page{Progress: checkpoint.Progress{Rewalk: true, Cursor: walk.Restart(evidence.Walks + 1)}}
+			if err := w.Emit(ctx, again); err != nil {
+				return err
+			}
 		}
 	}
 }
 
-func (w *Work) judge(ctx context.Context, walk Walk) error {
-	if err := w.Flush(ctx); err != nil {
-		return err
+func (w *Work) walkOnce(ctx context.Context, walk Walk) (e Evidence, err error) {
+	e.Anonymous = walk.Anonymous
+	e.Expected, err = walk.Pages()
+	if derailed, ok := errors.AsType[Derailed](err); ok {
+		e.Derailed, err = string(derailed), nil
 	}
-	census, err := w.task.Census(ctx, w.engine.DB)
 	if err != nil {
-		return err
+		return e, err
 	}
-	return walk.Judge(census)
-}
-
-func stayedShort(err error) error {
-	return fmt.Errorf("%w, in the last of %d walks; the next run will walk it again", err, maxWalks)
-}
-
-// Shortfall says why a walk cannot be trusted to be whole.
-type Shortfall string
-
-func (s Shortfall) Error() string { return string(s) }
-
-// Short describes a walk that did not receive each of the source's records once.
-func Short(census checkpoint.Census, expected int64) Shortfall {
-	return Shortfall(fmt.Sprintf("received %d records, %d of them different, where the source counts %d",
-		census.Received, census.Distinct, expected))
+	if err := w.Flush(ctx); err != nil {
+		return e, err
+	}
+	if e.Census, err = w.task.Census(ctx, w.engine.DB); err != nil {
+		return e, err
+	}
+	if e.Derailed == "" && Judge(e).Verdict == Whole {
+		return e, nil
+	}
+	if e.Expected, err = walk.Recount(); err != nil {
+		return e, err
+	}
+	return e, w.Emit(ctx, Page{Progress: checkpoint.Progress{Expected: new(e.Expected)}})
 }
 
 // IDOrHash lets a record without an id still count as received.

@@ -23,7 +23,9 @@ const minPageToJudge = 20
 type Assignment struct {
 	TaskID int64 `json:"task_id"`
 	RunID  int64 `json:"run_id"`
-	admit  func(records int) (admitted, more bool)
+	// Guard, if set, holds back the records that would blank a stored value.
+	Guard *load.Guard `json:"guard,omitempty"`
+	admit func(records int) (admitted, more bool)
 }
 
 // Page is what a task has fetched: one batch, and what it changes in the books.
@@ -38,6 +40,12 @@ type Page struct {
 	LookupsFor func([]*transform.Record) []checkpoint.Lookup
 	// Also, if set, runs in the page's transaction, after its records are written.
 	Also func(context.Context, pgx.Tx) error
+	// Heals, if set, names the stream whose gaps are closed by the arrival of records with their keys.
+	Heals string
+	// Unchanged counts further records that a listing has shown to be stored as they are.
+	Unchanged int64
+	// Unguarded is for records that are not fresh from the source. They may blank stored values.
+	Unguarded bool
 	// KnownBad lets most of the records be rejected.
 	KnownBad bool
 	// RejectScope is what it costs otherwise.
@@ -151,6 +159,9 @@ func (w *Work) transformPages(ctx context.Context, transformed chan<- *Page) err
 			continue // a commit has failed: drain, so that Emit cannot block
 		}
 		page.transform()
+		if w.guards(page) {
+			page.Filled = load.FilledColumns(page.batch.Records)
+		}
 		select {
 		case transformed <- page:
 		case <-ctx.Done():
@@ -165,6 +176,9 @@ func (p *Page) transform() {
 		record := p.batch.Add(raw)
 		if p.Walk {
 			p.Seen.Keys = append(p.Seen.Keys, IDOrHash(record.Key, raw.Data))
+		}
+		if p.Heals != "" {
+			p.Healed = checkpoint.GapKeys{RetriedBy: p.Heals, Keys: append(p.Healed.Keys, record.Key)}
 		}
 	}
 	if p.LookupsFor != nil {
@@ -189,10 +203,8 @@ func (w *Work) commit(ctx context.Context, page *Page) error {
 	var tally checkpoint.Tally
 	tally.Requests, tally.Retries = w.meter.Take()
 	mostlyRejected := false
-	err := w.task.Commit(ctx, w.engine.DB, func(tx pgx.Tx) (_ load.Counts, _ checkpoint.Progress, err error) {
-		if len(page.Raws)+len(page.Removals) > 0 {
-			tally.Counts, err = load.Write(ctx, tx, page.batch)
-		}
+	err := w.task.Commit(ctx, w.engine.DB, w.assignment.RunID, func(tx pgx.Tx) (_ load.Counts, progress checkpoint.Progress, err error) {
+		tally.Counts, progress, err = w.write(ctx, tx, page)
 		if err == nil && page.Also != nil {
 			err = page.Also(ctx, tx)
 		}
@@ -203,7 +215,7 @@ func (w *Work) commit(ctx context.Context, page *Page) error {
 		if mostlyRejected = !page.KnownBad && size >= minPageToJudge && 2*tally.Rejected > size; mostlyRejected {
 			return load.Counts{}, checkpoint.Progress{}, err // the rejects are kept; the page will be fetched again
 		}
-		return tally.Counts, page.Progress, err
+		return tally.Counts, progress, err
 	})
 	if err != nil {
 		return fmt.Errorf("commit a batch of %s: %w", w.task.Label, err)
@@ -213,4 +225,28 @@ func (w *Work) commit(ctx context.Context, page *Page) error {
 			"changed shape; harvest.rejects has the reasons", w.task.Label, tally.Rejected, len(page.Raws)))
 	}
 	return nil
+}
+
+// write loads the page, apart from what the guard holds back, and returns the progress that this makes.
+func (w *Work) write(ctx context.Context, tx pgx.Tx, page *Page) (counts load.Counts, progress checkpoint.Progress, err error) {
+	batch, progress := page.batch, page.Progress
+	if w.guards(page) {
+		var held []string
+		if batch, held, err = w.assignment.Guard.HoldBack(ctx, tx, batch); err != nil {
+			return counts, progress, err
+		}
+		if progress.Lookups, err = checkpoint.HoldLookups(ctx, tx, w.task.PassID, held, progress.Lookups); err != nil {
+			return counts, progress, err
+		}
+	}
+	if len(page.Raws)+len(page.Removals) > 0 {
+		counts, err = load.Write(ctx, tx, batch)
+	}
+	counts.Unchanged += page.Unchanged
+	return counts, progress, err
+}
+
+// guards is false without raw copies, as those are what a record is compared with.
+func (w *Work) guards(page *Page) bool {
+	return w.assignment.Guard != nil && !page.Unguarded && !page.DropRaw && len(page.Raws) > 0 && !page.Raws[0].Entity.RowsOnly
 }

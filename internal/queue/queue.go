@@ -37,7 +37,7 @@ const (
 	lookTimeout   = 20 * time.Second
 )
 
-// taskArgs is all that a job carries: the ids of a task and of its run.
+// taskArgs is all that a job carries: the ids of a task and of its run, and whether its records are guarded.
 type taskArgs struct{ pipeline.Assignment }
 
 func (taskArgs) Kind() string { return "harvester_task" }

@@ -38,6 +38,9 @@ type Report struct {
 	StartedAt  time.Time         `json:"started_at"`
 	FinishedAt time.Time         `json:"finished_at"`
 	Streams    []pipeline.Result `json:"streams"`
+	// OpenGaps and AcceptedGaps add up those of the streams.
+	OpenGaps     int64 `json:"open_gaps"`
+	AcceptedGaps int64 `json:"accepted_gaps"`
 }
 
 // NewReport begins the report of a run that starts now.
@@ -58,9 +61,13 @@ func (r *Report) Finish(err error) {
 	var total load.Counts
 	for _, stream := range r.Streams {
 		total.Add(stream.Counts)
+		r.OpenGaps, r.AcceptedGaps = r.OpenGaps+stream.OpenGaps, r.AcceptedGaps+stream.AcceptedGaps
 	}
 	r.Text = fmt.Sprintf("The harvest of %s ended as %s: %d new, %d changed, %d removed, %d rejected",
 		strings.Join(r.Sources, ", "), r.Status, total.New, total.Changed, total.Removed, total.Rejected)
+	if r.OpenGaps > 0 {
+		r.Text += ", " + pipeline.Plural(r.OpenGaps, "open gap")
+	}
 }
 
 // Send calls heartbeat_url if the run succeeded, and webhook_url in any case. A call that fails is only logged.

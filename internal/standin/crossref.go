@@ -18,7 +18,9 @@ const maxRequestLine = 4096
 type CrossrefOptions struct {
 	LastPageWithoutToken bool // the last page with items has no next-cursor
 	ScrollCursors        bool // as before August 2026: one token, whose position moves with every request
-	OffsetCap            int  // most that offset+rows may be; zero is 10,000 for works and 100,000 for the rest
+	OffsetCap            int  // most that offset+rows may be; zero is 10,000 for works and licenses, and 100,000 for the rest
+	// SingleRate, if set, is advertised for single records, and Limits.PerSecond only for lists.
+	SingleRate int
 }
 
 // Crossref imitates the Crossref REST API. It advertises the Limits it is given, and none by default.
@@ -89,7 +91,7 @@ func (c *Crossref) Alias(doi, primary string) {
 func Reindexed(work []byte, at time.Time) []byte { return withField(work, "indexed", fullDate(at)) }
 
 func (c *Crossref) serve(w http.ResponseWriter, r *http.Request) {
-	c.send(w, r, c.answer(w.Header(), r))
+	c.send(w, r, c.unlessPoisoned(c.answer(w.Header(), r)))
 }
 
 func (c *Crossref) answer(header http.Header, r *http.Request) reply {
@@ -139,6 +141,9 @@ func (c *Crossref) advertise(header http.Header, pool string, list bool) {
 	header.Set("X-Api-Pool", pool)
 	var limits Limits
 	c.locked(func() { limits = c.limits })
+	if !list {
+		limits.PerSecond = cmp.Or(c.Options().SingleRate, limits.PerSecond)
+	}
 	if limits.PerSecond > 0 {
 		header.Set("X-Rate-Limit-Limit", strconv.Itoa(limits.PerSecond))
 		header.Set("X-Rate-Limit-Interval", "1s")

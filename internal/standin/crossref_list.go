@@ -40,6 +40,7 @@ func (c *Crossref) answerList(entity string, query url.Values) reply {
 	if refusal != nil {
 		return *refusal
 	}
+	matches, total := c.listed(entity, matches)
 	page, refusal := c.page(entity, matches, query)
 	if refusal != nil {
 		return *refusal
@@ -63,7 +64,7 @@ func (c *Crossref) answerList(entity string, query url.Values) reply {
 		}
 		after += jsonf(`,"items-per-page":%d,"query":{"start-index":%d,"search-terms":%s}`, page.rows, page.offset, terms)
 	}
-	return okJSON(enclose(before+jsonf(`"total-results":%d,"items":[`, len(matches)), raws, after+"}}"))
+	return okJSON(enclose(before+jsonf(`"total-results":%d,"items":[`, total), raws, after+"}}"))
 }
 
 func (c *Crossref) page(entity string, matches []*crossrefRecord, query url.Values) (crossrefPage, *reply) {
@@ -72,9 +73,9 @@ func (c *Crossref) page(entity string, matches []*crossrefRecord, query url.Valu
 	if !ok {
 		return crossrefPage{}, new(invalid("integer-not-valid", query.Get("rows"), "rows must be a whole number up to 1000"))
 	}
-	if !query.Has("cursor") {
+	if !query.Has("cursor") || entity == "licenses" { // which takes a cursor, and gives none
 		limit := 100_000
-		if entity == "works" {
+		if entity == "works" || entity == "licenses" {
 			limit = 10_000
 		}
 		limit = cmp.Or(opts.OffsetCap, limit)

@@ -17,7 +17,9 @@ type crossrefFields struct {
 	citedBy, references                    int64
 	kind, prefix, member                   []string
 	funders, issns, updateTypes            []string
-	title                                  string
+	// rors are those of funders and of affiliations alike.
+	rors, hasFunderROR []string
+	title              string
 }
 
 func readWork(raw []byte) crossrefRecord {
@@ -52,9 +54,11 @@ func readWork(raw []byte) crossrefRecord {
 		case "title":
 			f.title = " " + strings.Join(words(strings.Join(texts(value), " ")), " ") + " "
 		case "funder":
-			f.funders = append(f.funders, detach(texts(value.Get("[#.DOI,#.id.#.id]")))...)
+			f.addFunders(texts(value.Get("[#.DOI,#.id.#.id]")))
+		case "author":
+			f.rors = append(f.rors, bareRORs(texts(value.Get("#.affiliation.#.id.#.id")))...)
 		case "project":
-			f.funders = append(f.funders, detach(texts(value.Get("#.funding.#.funder.id.#.id")))...)
+			f.addFunders(texts(value.Get("#.funding.#.funder.id.#.id")))
 		case "update-to":
 			f.updateTypes = detach(texts(value.Get("#.type")))
 		}
@@ -65,6 +69,25 @@ func readWork(raw []byte) crossrefRecord {
 	}
 	work.order = numericOrder(f.created)
 	return work
+}
+
+// addFunders files each id under the one filter that finds it: `funder` knows nothing of ROR ids.
+func (f *crossrefFields) addFunders(ids []string) {
+	f.funders = append(f.funders, detach(where(ids, func(id string) bool { return strings.HasPrefix(id, "10.") }))...)
+	if rors := bareRORs(ids); rors != nil {
+		f.rors, f.hasFunderROR = append(f.rors, rors...), []string{"true"}
+	}
+}
+
+var rorPattern = regexp.MustCompile(`^(?:https?://ror\.org/)?(0[a-z0-9]{8})$`)
+
+func bareRORs(ids []string) (rors []string) {
+	for _, id := range ids {
+		if parts := rorPattern.FindStringSubmatch(id); parts != nil {
+			rors = append(rors, strings.Clone(parts[1]))
+		}
+	}
+	return rors
 }
 
 // detach copies strings out of gjson's copy of a record, which they would otherwise keep in memory.
@@ -138,12 +161,14 @@ var (
 	issnPattern = regexp.MustCompile(`^(\d{4})-?(\d{3}[\dx])$`)
 
 	textFilters = map[string]func(*crossrefFields) []string{
-		"funder":      func(f *crossrefFields) []string { return f.funders },
-		"update-type": func(f *crossrefFields) []string { return f.updateTypes },
-		"type":        func(f *crossrefFields) []string { return f.kind },
-		"issn":        func(f *crossrefFields) []string { return f.issns },
-		"prefix":      func(f *crossrefFields) []string { return f.prefix },
-		"member":      func(f *crossrefFields) []string { return f.member },
+		"funder":            func(f *crossrefFields) []string { return f.funders },
+		"ror-id":            func(f *crossrefFields) []string { return f.rors },
+		"has-funder-ror-id": func(f *crossrefFields) []string { return f.hasFunderROR },
+		"update-type":       func(f *crossrefFields) []string { return f.updateTypes },
+		"type":              func(f *crossrefFields) []string { return f.kind },
+		"issn":              func(f *crossrefFields) []string { return f.issns },
+		"prefix":            func(f *crossrefFields) []string { return f.prefix },
+		"member":            func(f *crossrefFields) []string { return f.member },
 	}
 	dateFilters = map[string]func(*crossrefFields) int64{
 		"index-date":   workSorts["indexed"],
@@ -164,6 +189,8 @@ func filterTest(name string, values []string) (workTest, *reply) {
 		switch {
 		case name == "funder" && !strings.Contains(value, "/"):
 			value = "10.13039/" + value
+		case name == "ror-id":
+			value = rorPattern.ReplaceAllString(value, "$1")
 		case name == "issn" && !issnPattern.MatchString(value):
 			return nil, new(replyf(http.StatusInternalServerError, jsonType,
 				`{"status":"error","message-type":"exception","message-version":"1.0.0","message":{"name":"NullPointerException","stack":[]}}`))

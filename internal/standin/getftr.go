@@ -64,7 +64,9 @@ func (g *GetFTR) Play(scenario *Scenario) { g.locked(func() { g.scenario = scena
 
 var entitlementsPath = regexp.MustCompile(`^/v2(\.\d)?/entitlements$`)
 
-func (g *GetFTR) serve(w http.ResponseWriter, r *http.Request) { g.send(w, r, g.answer(r)) }
+func (g *GetFTR) serve(w http.ResponseWriter, r *http.Request) {
+	g.send(w, r, g.unlessPoisoned(g.answer(r)))
+}
 
 func (g *GetFTR) answer(r *http.Request) reply {
 	var request struct {

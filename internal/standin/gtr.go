@@ -92,7 +92,7 @@ var (
 
 func (g *GtR) serve(w http.ResponseWriter, r *http.Request) {
 	path, suffixed := strings.CutSuffix(r.URL.Path, ".json")
-	answer := g.answer(path, r.URL.Query())
+	answer := g.unlessPoisoned(g.answer(path, r.URL.Query()))
 	if prefix := g.Options().HrefPrefix; prefix != "" {
 		answer.body = hrefPrefix.ReplaceAllLiteral(answer.body, []byte(prefix))
 	}
@@ -167,13 +167,14 @@ func (g *GtR) page(route string, query url.Values, list func(route string) []*gt
 		if !ok {
 			return gtrFailure(http.StatusBadRequest, "Unknown search field")
 		}
+		records, stated := g.listed(each, records)
 		key := gtrArrays[each]
 		if route == "outcomes" && each == "outcomes/furtherfundings" {
 			key = "furtherFunding"
 		}
 		shown := window(records, max(skip-total, 0), room)
 		arrays = append(arrays, enclose(`,"`+key+`":[`, rawsOf(shown), "]")...)
-		total, room = total+len(records), room-len(shown)
+		total, room = total+stated, room-len(shown)
 	}
 
 	pages := (total + size - 1) / size

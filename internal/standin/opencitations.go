@@ -15,6 +15,8 @@ import (
 type OpenCitationsOptions struct {
 	MaxIDs      int  // most ids in one Meta call before a 500; zero is 14
 	BackendDown bool // every answer is an empty 200
+	// TooCited is a DOI whose citations always run into the time limit.
+	TooCited string
 }
 
 // OpenCitations imitates Index v2 and Meta v1. Citations are keyed by OCI, and Meta rows by OMID (br/0601).
@@ -64,7 +66,9 @@ func (o *OpenCitations) IndexURL() string { return o.URL + "/index/v2" }
 // MetaURL is the Meta address to configure.
 func (o *OpenCitations) MetaURL() string { return o.URL + "/meta/v1" }
 
-func (o *OpenCitations) serve(w http.ResponseWriter, r *http.Request) { o.send(w, r, o.answer(r)) }
+func (o *OpenCitations) serve(w http.ResponseWriter, r *http.Request) {
+	o.send(w, r, o.unlessPoisoned(o.answer(r)))
+}
 
 // plainFailure is text labelled as JSON, as the service sends it.
 func plainFailure(status int, text string) reply {
@@ -79,6 +83,9 @@ func (o *OpenCitations) answer(r *http.Request) reply {
 	path := r.URL.Path
 	if cut := strings.IndexAny(path, "#?"); cut >= 0 {
 		path = path[:cut]
+	}
+	if doi := o.Options().TooCited; doi != "" && path == "/index/v2/citations/doi:"+doi {
+		return webPage(http.StatusGatewayTimeout, "Gateway Time-out")
 	}
 	var result resultTable
 	var ok bool

@@ -19,6 +19,7 @@ type SherpaOptions struct {
 	Legacy      bool // the retired protocol: /cgi, the key in the query, tabs in listings, no cap and no cursor
 	CursorArray bool // next_search_after is [6] and not "[6]"
 	NoTotalHits bool // totalHits is left out
+	NoListing   bool // object_ids always fails
 	OffsetCap   int  // how far offsets and totalHits reach on today's host; zero is 10,000
 }
 
@@ -41,7 +42,9 @@ func (s *Sherpa) BaseURL() string {
 	return s.URL
 }
 
-func (s *Sherpa) serve(w http.ResponseWriter, r *http.Request) { s.send(w, r, s.answer(r)) }
+func (s *Sherpa) serve(w http.ResponseWriter, r *http.Request) {
+	s.send(w, r, s.unlessPoisoned(s.answer(r)))
+}
 
 func (s *Sherpa) answer(r *http.Request) reply {
 	opts, query := s.Options(), r.URL.Query()
@@ -58,6 +61,8 @@ func (s *Sherpa) answer(r *http.Request) reply {
 		return messageReply(http.StatusForbidden, "Forbidden")
 	case !s.has(itemType):
 		return messageReply(http.StatusBadRequest, "unknown item-type")
+	case route == "/object_ids" && opts.NoListing:
+		return messageReply(http.StatusInternalServerError, "Internal server error")
 	case route == "/object_ids":
 		return s.objectIDs(itemType, query, opts)
 	case !opts.Legacy && query.Get("format") == "Ids": // the proxy's errors can hold keys
@@ -122,11 +127,12 @@ func (s *Sherpa) retrieve(itemType string, query url.Values, opts SherpaOptions)
 	if err != nil {
 		return messageReply(http.StatusBadRequest, err.Error())
 	}
+	items, total := s.listed(itemType, items)
 	if opts.Legacy {
 		return sherpaItems("{", window(items, offset, limit), query)
 	}
 
-	opening := jsonf(`{"totalHits":%d,`, min(len(items), opts.OffsetCap))
+	opening := jsonf(`{"totalHits":%d,`, min(total, opts.OffsetCap))
 	if opts.NoTotalHits {
 		opening = "{"
 	}

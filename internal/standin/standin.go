@@ -3,7 +3,7 @@
 //
 // They follow what the services document and what their users report, awkward parts included, and
 // share no code with the harvester's clients, so that a mistake in one is not mirrored in the other.
-// Records can be put and deleted while a service is serving.
+// Records can be put and deleted while a service is serving. [Faults] pass; [Flaws] last.
 package standin
 
 import (
@@ -78,6 +78,13 @@ func Start(world World) (*Services, error) {
 // Servers returns the five servers, for setting faults, limits or latency on all of them.
 func (s *Services) Servers() []*Server {
 	return []*Server{s.Crossref.Server, s.Sherpa.Server, s.GtR.Server, s.OpenCitations.Server, s.GetFTR.Server}
+}
+
+// LiftFlaws lifts those of every service.
+func (s *Services) LiftFlaws() {
+	for _, flaws := range []*flawSet{&s.Crossref.flawSet, &s.Sherpa.flawSet, &s.GtR.flawSet, &s.OpenCitations.flawSet, &s.GetFTR.flawSet} {
+		flaws.LiftFlaws()
+	}
 }
 
 // Close stops all five.

@@ -29,6 +29,7 @@ type table[F any] struct {
 
 // store holds one service's records, a table per entity.
 type store[F any] struct {
+	flawSet
 	mu     sync.Mutex
 	read   func(entity string, raw []byte) record[F]
 	tables map[string]*table[F]
@@ -66,6 +67,13 @@ func (s *store[F]) Delete(entity string, keys ...string) {
 	}
 }
 
+// Clear removes all of an entity's records.
+func (s *store[F]) Clear(entity string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	*s.table(entity) = table[F]{byKey: map[string]*record[F]{}}
+}
+
 // Get returns the record with that key, or nil.
 func (s *store[F]) Get(entity, key string) []byte {
 	if rec := s.find(entity, key); rec != nil {
@@ -76,6 +84,14 @@ func (s *store[F]) Get(entity, key string) []byte {
 
 // Records returns an entity's records in the order the service lists them.
 func (s *store[F]) Records(entity string) [][]byte { return rawsOf(s.list(entity)) }
+
+// Keys returns their keys, in the same order.
+func (s *store[F]) Keys(entity string) (keys []string) {
+	for _, rec := range s.list(entity) {
+		keys = append(keys, rec.key)
+	}
+	return keys
+}
 
 func (s *store[F]) table(entity string) *table[F] {
 	t, ok := s.tables[entity]

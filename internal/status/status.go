@@ -6,12 +6,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 
 	"harvester/internal/checkpoint"
 	"harvester/internal/load"
+	"harvester/internal/pipeline"
 	"harvester/internal/warehouse"
 )
 
@@ -21,6 +23,7 @@ type Report struct {
 	Running []checkpoint.Activity `json:"running"`
 	Runs    []Run                 `json:"runs"` // the latest first
 	Rejects []Rejects             `json:"rejects"`
+	Gaps    []checkpoint.Gap      `json:"gaps"` // the open ones first
 	// UnknownFields have no column; UnusableFields have one that could not take a value.
 	UnknownFields  []Field `json:"unknown_fields"`
 	UnusableFields []Field `json:"unusable_fields"`
@@ -40,8 +43,15 @@ type Stream struct {
 	LastSuccessAt *time.Time `json:"last_success_at"`
 	Watermark     *time.Time `json:"watermark"`
 	// LastRun is what the latest run did.
-	LastRun  load.Counts `json:"last_run"`
-	Coverage *Coverage   `json:"coverage"`
+	LastRun      load.Counts `json:"last_run"`
+	Coverage     *Coverage   `json:"coverage"`
+	OpenGaps     int64       `json:"open_gaps" db:"-"`
+	AcceptedGaps int64       `json:"accepted_gaps" db:"-"`
+	// Backlog is how many DOIs are due, and BacklogNights how many runs they need: 0 if there is no budget for them.
+	// [Report.AddBacklogs] sets these.
+	Backlog       int64  `json:"backlog" db:"-"`
+	BacklogNights int64  `json:"backlog_nights" db:"-"`
+	BacklogAdvice string `json:"backlog_advice,omitempty" db:"-"`
 }
 
 // Coverage sums harvest.coverage over the stream's latest pass that had work to do.
@@ -86,7 +96,7 @@ type Field struct {
 
 // Read gathers the report. That of a warehouse that has not been migrated is empty.
 func Read(ctx context.Context, db *warehouse.DB) (Report, error) {
-	r := Report{[]Stream{}, []checkpoint.Activity{}, []Run{}, []Rejects{}, []Field{}, []Field{}, 0}
+	r := Report{[]Stream{}, []checkpoint.Activity{}, []Run{}, []Rejects{}, []checkpoint.Gap{}, []Field{}, []Field{}, 0}
 	migrated, err := warehouse.Value[bool](ctx, db, `SELECT to_regclass('harvest.streams') IS NOT NULL`)
 	if err == nil && migrated {
 		err = r.read(ctx, db)
@@ -102,7 +112,7 @@ const statusOf = `CASE WHEN %[1]s.status = 'running' AND %[1]s.%[2]s NOT IN (SEL
 	THEN 'interrupted' ELSE %[1]s.status END`
 
 func (r *Report) read(ctx context.Context, db *warehouse.DB) error {
-	var errs [7]error
+	var errs [8]error
 	r.Streams, errs[0] = warehouse.Rows(ctx, db, pgx.RowToStructByPos[Stream], `
 		SELECT s.name, s.source, s.one_off, coalesce(`+fmt.Sprintf(statusOf, "latest", "run_id")+`, 'idle'),
 			coalesce(latest.message, ''), latest.started_at, s.last_success_at, s.watermark,
@@ -130,7 +140,36 @@ func (r *Report) read(ctx context.Context, db *warehouse.DB) error {
 	r.UnknownFields, errs[4] = fields(ctx, db, "harvest.unknown_fields")
 	r.UnusableFields, errs[5] = fields(ctx, db, "harvest.unusable_fields")
 	r.DeferredObjects, errs[6] = warehouse.Value[int64](ctx, db, `SELECT count(*) FROM harvest.deferred_objects`)
+	r.Gaps, errs[7] = checkpoint.Gaps(ctx, db)
+	for i, stream := range r.Streams {
+		own := slices.DeleteFunc(slices.Clone(r.Gaps), func(gap checkpoint.Gap) bool { return gap.Stream != stream.Name })
+		r.Streams[i].OpenGaps = checkpoint.CountGaps(own, checkpoint.GapOpen)
+		r.Streams[i].AcceptedGaps = checkpoint.CountGaps(own, checkpoint.GapAccepted)
+	}
 	return errors.Join(errs[:]...)
+}
+
+// AddBacklogs counts the DOIs that are due in those of the report's streams that are configured. It is apart from
+// [Read] because it goes through every DOI.
+func (r *Report) AddBacklogs(ctx context.Context, db *warehouse.DB, configured []pipeline.Stream) error {
+	if migrated, err := checkpoint.HasGaps(ctx, db); !migrated {
+		return err
+	}
+	for _, stream := range configured {
+		i := slices.IndexFunc(r.Streams, func(s Stream) bool { return s.Name == stream.Name })
+		if i < 0 || stream.Backlog == nil {
+			continue
+		}
+		backlog, err := stream.Backlog(ctx, db)
+		if err != nil {
+			return fmt.Errorf("read the backlog of %s: %w", stream.Name, err)
+		}
+		r.Streams[i].Backlog, r.Streams[i].BacklogNights = backlog.DOIs, backlog.Runs
+		if backlog.DOIs > 0 && backlog.Runs != 1 {
+			r.Streams[i].BacklogAdvice = backlog.Shortcut
+		}
+	}
+	return nil
 }
 
 func fields(ctx context.Context, db *warehouse.DB, table string) ([]Field, error) {

@@ -15,8 +15,10 @@ const MaxShortText = 1000
 
 // Column declares one column and how an item fills it. A value that its type cannot hold becomes NULL and is reported.
 type Column struct {
-	Name  string
-	Type  string // as PostgreSQL's format_type spells it
+	Name string
+	Type string // as PostgreSQL's format_type spells it
+	// From says, for messages, where in the record the value is found. It may be empty.
+	From  string
 	write func(buf []byte, item *Item) []byte
 }
 
@@ -76,7 +78,7 @@ func Field[T any](name string, typ Type[T], path string, read func(Node) (T, boo
 	if len(parsed) > 0 {
 		firstStep = nameBit(parsed[0])
 	}
-	return Column{name, typ.name, func(buf []byte, item *Item) []byte {
+	return Column{name, typ.name, path, func(buf []byte, item *Item) []byte {
 		if item.lacks(firstStep) {
 			return appendNull(buf)
 		}
@@ -95,7 +97,7 @@ func Field[T any](name string, typ Type[T], path string, read func(Node) (T, boo
 
 // Computed is a column worked out from the whole item.
 func Computed[T any](name string, typ Type[T], compute func(*Item) (T, bool)) Column {
-	return Column{name, typ.name, func(buf []byte, item *Item) []byte {
+	return Column{name, typ.name, "", func(buf []byte, item *Item) []byte {
 		value, ok := compute(item)
 		return typ.appendField(buf, value, ok && (typ.holds == nil || typ.holds(value)))
 	}}
@@ -147,7 +149,7 @@ func IsNested(name string) Column {
 
 // Up reads a column from the item's parent.
 func Up(column Column) Column {
-	return Column{column.Name, column.Type, func(buf []byte, item *Item) []byte { return column.write(buf, item.Parent) }}
+	return Column{column.Name, column.Type, column.From, func(buf []byte, item *Item) []byte { return column.write(buf, item.Parent) }}
 }
 
 // Columns joins groups of columns into one list.

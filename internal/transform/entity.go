@@ -44,6 +44,14 @@ type Entity struct {
 	Aliases func(root *Item) []string
 	// History keeps replaced versions in harvest.history. Removed ones always go there.
 	History bool
+	// Reissue, if set, says how the source may give a record new ids without changing it.
+	Reissue *Reissue
+	// Vital names a column of Table without which a record falls back on another key, and so looks new.
+	Vital string
+	// Fleeting names the columns of Table that the source is known to be emptying. They are not guarded.
+	Fleeting []string
+	// Stamp is the path of the record's time of change, which is no part of what tells one reject from another.
+	Stamp string
 	// RowsOnly keeps no raw copy, not even of a reject, for a source whose terms limit what may be stored.
 	RowsOnly bool
 
@@ -175,14 +183,20 @@ func (r *Record) fillTables(root *Item) {
 	}
 }
 
+// carrierBits is how many of the last bits of a copy's version stand for the record that carried it.
+const carrierBits = 20
+
+// SameCarrier reports whether the copies with these versions were found in the same record.
+func SameCarrier(a, b int64) bool { return (a^b)&(1<<carrierBits-1) == 0 }
+
 func (r *Record) addCopies(root *Item) error {
 	if r.Entity.Copies == nil {
 		return nil
 	}
-	// The newest carrier's copy wins. Versions leave their last 20 bits to break ties the same way in any order.
+	// The newest carrier's copy wins. The last bits of a version break ties the same way in any order.
 	version := r.NestedVersion
 	if !r.Nested {
-		version = r.Version<<20 | int64(xxh3.HashString(r.Entity.Name+r.Key)>>44)
+		version = r.Version<<carrierBits | int64(xxh3.HashString(r.Entity.Name+r.Key)>>(64-carrierBits))
 	}
 	var fault error
 	r.Entity.Copies(root, func(entity *Entity, data []byte) {

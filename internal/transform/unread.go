@@ -41,7 +41,12 @@ func (p ignoredPath) apply(n Node) {
 // noteUnread lists the values that reached no column, and adds them to the hash: a change in one must still refresh
 // the stored raw record, or a later replay would fill a new column from a stale copy.
 func (r *Record) noteUnread(root Node) {
-	e := r.Entity
+	r.Entity.markIgnored(root)
+	root.visit()
+	r.walkUnread(root, make([]Node, 0, 8))
+}
+
+func (e *Entity) markIgnored(root Node) {
 	e.ignoredOnce.Do(func() {
 		for path := range e.Ignored {
 			e.ignoredPaths = append(e.ignoredPaths, strings.Split(strings.ReplaceAll(path, "[]", ""), "."))
@@ -50,8 +55,6 @@ func (r *Record) noteUnread(root Node) {
 	for _, path := range e.ignoredPaths {
 		path.apply(root)
 	}
-	root.visit()
-	r.walkUnread(root, make([]Node, 0, 8))
 }
 
 func (r *Record) walkUnread(n Node, ancestors []Node) {
@@ -66,7 +69,7 @@ func (r *Record) walkUnread(n Node, ancestors []Node) {
 		}
 	case !n.isEmpty():
 		found := Unread{pathOf(append(ancestors, n)), t.mark == unusable}
-		r.Hash += int64(xxh3.HashStringSeed(found.Path, n.hash()))
+		r.Hash += int64(xxh3.HashStringSeed(found.Path, n.hash(false)))
 		if len(r.Unread) < maxUnreadPaths && !slices.Contains(r.Unread, found) {
 			r.Unread = append(r.Unread, found)
 		}
@@ -85,16 +88,19 @@ func (n Node) isEmpty() bool {
 	return true
 }
 
-// hash is the same for any order of an object's members.
-func (n Node) hash() (sum uint64) {
+// hash is the same for any order of an object's members. With skipIgnored, it leaves out what is marked as ignored.
+func (n Node) hash(skipIgnored bool) (sum uint64) {
 	if !n.IsObject() && !n.IsArray() {
 		return xxh3.HashString(n.token().text)
 	}
 	for child := range n.children() {
+		if skipIgnored && child.token().mark == ignored {
+			continue
+		}
 		if n.IsArray() {
 			sum *= 31
 		}
-		sum += xxh3.HashStringSeed(child.token().name, child.hash())
+		sum += xxh3.HashStringSeed(child.token().name, child.hash(skipIgnored))
 	}
 	return sum
 }

@@ -13,7 +13,8 @@ import (
 // The states of a stream. The page's style sheet knows them by these names.
 const (
 	failed      = "failed"
-	overdue     = "overdue" // its time has come since its last success, and no run is under way
+	incomplete  = "incomplete" // it would be fresh or unscheduled, but has an open gap
+	overdue     = "overdue"    // its time has come since its last success, and no run is under way
 	running     = "running"
 	waiting     = "waiting" // the same, while a run is under way
 	unscheduled = "unscheduled"
@@ -21,7 +22,7 @@ const (
 )
 
 // worstFirst orders the states. A source is in the worst state of its streams.
-var worstFirst = []string{failed, overdue, running, waiting, unscheduled, fresh}
+var worstFirst = []string{failed, overdue, incomplete, running, waiting, unscheduled, fresh}
 
 type sourceView struct {
 	Name, Spec, State string
@@ -50,14 +51,17 @@ func judge(source schedule.Source, known []status.Stream, now time.Time, harvest
 			began = at.Local()
 		}
 		success := stream.LastSuccessAt
+		onTime := source.Schedule != nil && success != nil && source.Schedule.Next(success.Local()).After(now)
 		switch {
 		case stream.Status == checkpoint.Failed:
 			stream.State = failed
 		case stream.Status == checkpoint.Running:
 			stream.State = running
+		case stream.OpenGaps > 0 && (source.Schedule == nil || onTime):
+			stream.State = incomplete
 		case source.Schedule == nil:
 			stream.State = unscheduled
-		case success != nil && source.Schedule.Next(success.Local()).After(now):
+		case onTime:
 			stream.State = fresh
 			v.Fresh++
 		case harvesting:
@@ -80,7 +84,8 @@ func judge(source schedule.Source, known []status.Stream, now time.Time, harvest
 // Verdict is the page's headline.
 func (v *view) Verdict() (verdict struct{ State, Text string }) {
 	for _, state := range []struct{ name, says string }{
-		{failed, "Failed: "}, {overdue, "Overdue: "}, {running, "Harvesting: "}, {waiting, "Waiting: "}, {unscheduled, "Not scheduled: "},
+		{failed, "Failed: "}, {overdue, "Overdue: "}, {incomplete, "Open gaps: "},
+		{running, "Harvesting: "}, {waiting, "Waiting: "}, {unscheduled, "Not scheduled: "},
 	} {
 		var names []string
 		for _, source := range v.Sources {

@@ -16,9 +16,10 @@ import (
 // streamTotals is a row of harvest.streams, as the metrics need it.
 type streamTotals struct {
 	checkpoint.Tally
-	Name, Source     string
-	LastSuccess, Lag *float64
-	Failed, Running  bool
+	Name, Source           string
+	LastSuccess, Lag       *float64
+	Failed, Running        bool
+	OpenGaps, AcceptedGaps int64
 }
 
 // metrics fills a registry of its own for each scrape, as the counting is done in the warehouse.
@@ -30,7 +31,9 @@ func (s *Site) metrics(w http.ResponseWriter, r *http.Request) error {
 			coalesce((SELECT status = 'failed' FROM harvest.run_streams WHERE stream = name AND status IN ('succeeded', 'failed')
 				ORDER BY run_id DESC LIMIT 1), false) AS failed,
 			EXISTS (SELECT FROM harvest.run_streams JOIN harvest.live_runs ON id = run_id
-				WHERE stream = name AND finished_at IS NULL) AS running
+				WHERE stream = name AND finished_at IS NULL) AS running,
+			(SELECT count(*) FROM harvest.gaps WHERE stream = name AND status = 'open') AS open_gaps,
+			(SELECT count(*) FROM harvest.gaps WHERE stream = name AND status = 'accepted') AS accepted_gaps
 		FROM harvest.streams`)
 	if err != nil {
 		return err
@@ -46,8 +49,8 @@ func (s *Site) metrics(w http.ResponseWriter, r *http.Request) error {
 	counter := func(name, help string, more ...string) *prometheus.CounterVec {
 		return add.NewCounterVec(prometheus.CounterOpts{Name: "harvester_" + name, Help: help}, slices.Concat(labels, more))
 	}
-	gauge := func(name, help string) *prometheus.GaugeVec {
-		return add.NewGaugeVec(prometheus.GaugeOpts{Name: "harvester_" + name, Help: help}, labels)
+	gauge := func(name, help string, more ...string) *prometheus.GaugeVec {
+		return add.NewGaugeVec(prometheus.GaugeOpts{Name: "harvester_" + name, Help: help}, slices.Concat(labels, more))
 	}
 	records := counter("records_total", "Records, by what became of them.", "outcome")
 	rejects := counter("rejects_total", "Records that could not be loaded.")
@@ -57,6 +60,7 @@ func (s *Site) metrics(w http.ResponseWriter, r *http.Request) error {
 	lag := gauge("lag_seconds", "Time since the stream's watermark or, without one, since its last success.")
 	failed := gauge("stream_failed", "1 if the latest run that took the stream to an end failed.")
 	running := gauge("stream_running", "1 while a run is working on the stream.")
+	gaps := gauge("gaps", "What the service will not give, by status: open or accepted.", "status")
 	add.NewGauge(prometheus.GaugeOpts{Name: "harvester_workers", Help: "Workers alive."}).Set(float64(live.Workers))
 
 	for _, source := range s.Sources {
@@ -73,6 +77,8 @@ func (s *Site) metrics(w http.ResponseWriter, r *http.Request) error {
 		requests.WithLabelValues(id...).Add(float64(t.Requests))
 		retries.WithLabelValues(id...).Add(float64(t.Retries))
 		running.WithLabelValues(id...).Set(oneIf(t.Running))
+		gaps.WithLabelValues(id[0], id[1], checkpoint.GapOpen).Set(float64(t.OpenGaps))
+		gaps.WithLabelValues(id[0], id[1], checkpoint.GapAccepted).Set(float64(t.AcceptedGaps))
 		// Last year's backfill, or a stream that is no longer configured, must not set off an alert on age.
 		if !configured(s.Sources, t.Name) {
 			continue

@@ -25,7 +25,7 @@ import (
 )
 
 const (
-	// maxListed is how many rejects and fields the page lists, and maxMessage how many characters of a message.
+	// maxListed is how many gaps, rejects and fields the page lists, and maxMessage how many characters of a message.
 	maxListed  = 20
 	maxMessage = 1000
 	maxRuns    = 5
@@ -60,6 +60,7 @@ type view struct {
 	Skipped  []string
 	Running  []checkpoint.Activity
 	Failures []failure
+	Gaps     excerpt[checkpoint.Gap]
 	Chart    chart
 	Runs     []status.Run
 	Rejects  excerpt[status.Rejects]
@@ -106,6 +107,7 @@ func (s *Site) readView(ctx context.Context, now time.Time) (*view, error) {
 	}
 	v := &view{
 		secrets: s.Secrets, Now: now, Skipped: s.Skipped, Running: report.Running, Rejects: excerptOf(report.Rejects),
+		Gaps:   excerptOf(report.Gaps),
 		Runs:   slices.DeleteFunc(report.Runs, func(run status.Run) bool { return run.Command == "worker" }),
 		Fields: excerptOf(slices.DeleteFunc(report.UnknownFields, func(field status.Field) bool { return !field.New })),
 	}

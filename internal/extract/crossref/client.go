@@ -21,8 +21,8 @@ const (
 	MaxRows = 1000
 	// FirstCursor begins a walk.
 	FirstCursor = "*"
-	// A single record that fails this often is taken to be the fault of that record, and not an outage.
-	maxSingleTries = 8
+	// usualRate is the polite pool's for lists.
+	usualRate = 3
 )
 
 var (
@@ -40,7 +40,9 @@ type Client struct {
 
 // New makes a client. With an e-mail address it uses the polite pool, and with a token the Plus pool.
 func New(cfg config.Crossref, mailto string, options extract.Options) *Client {
-	service := extract.Service{Service: cfg.Service, Name: "crossref", Header: http.Header{}, Advertised: advertised, Explain: explain}
+	service := extract.Service{
+		Service: cfg.Service, Name: "crossref", Header: http.Header{}, Advertised: advertised, UsualRate: usualRate, Explain: explain,
+	}
 	if cfg.Token != "" {
 		service.Header.Set("Crossref-Plus-API-Token", "Bearer "+strings.TrimPrefix(cfg.Token, "Bearer "))
 		service.KeySetting = "crossref.token"
@@ -113,12 +115,12 @@ func (c *Client) Count(ctx context.Context, route, filter string) (int64, error)
 
 // One fetches a single record. For a DOI that is an alias, it is the record of the primary DOI.
 func (c *Client) One(ctx context.Context, route, id string) (extract.Record, error) {
-	return c.message(ctx, route+"/"+url.PathEscape(id))
+	return c.message(ctx, route, route+"/"+url.PathEscape(id))
 }
 
 // Agency names the agency that registered a DOI, such as datacite.
 func (c *Client) Agency(ctx context.Context, doi string) (string, error) {
-	message, err := c.message(ctx, "works/"+url.PathEscape(doi)+"/agency")
+	message, err := c.message(ctx, "agency", "works/"+url.PathEscape(doi)+"/agency")
 	if err != nil {
 		return "", err
 	}
@@ -133,8 +135,9 @@ func (c *Client) Agency(ctx context.Context, doi string) (string, error) {
 	return strings.ToLower(answer.Agency.ID), nil
 }
 
-func (c *Client) message(ctx context.Context, path string) (message extract.Record, err error) {
-	err = c.Do(ctx, extract.Request{URL: c.url(path, url.Values{}), MaxTries: maxSingleTries, Read: func(body []byte) error {
+// message fetches a single record. Which pool each such route is in is not documented, so each goes by its own answers.
+func (c *Client) message(ctx context.Context, route, path string) (message extract.Record, err error) {
+	err = c.Do(ctx, extract.Request{URL: c.url(path, url.Values{}), Route: route, Read: func(body []byte) error {
 		var envelope struct {
 			Message extract.Record `json:"message"`
 		}

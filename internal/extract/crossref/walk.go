@@ -1,6 +1,7 @@
 package crossref
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/url"
@@ -17,9 +18,9 @@ var ErrEndless = errors.New("the server keeps sending pages that it has sent bef
 // Position is how far a walk has come. The zero value is its start. It can be stored and taken up later.
 type Position struct {
 	Token string `json:"token,omitempty"`
-	// Rows is the page size, once it has had to be lowered.
+	// Rows is the page size, where it is not MaxRows.
 	Rows int `json:"rows,omitempty"`
-	// ByOffset is set when the route turns out to give no cursors.
+	// ByOffset means that the rest is to be asked for by offset: the route gives no cursors, or they do not work.
 	ByOffset bool   `json:"by_offset,omitempty"`
 	Received int    `json:"received,omitempty"`
 	Total    int64  `json:"total,omitempty"` // the highest that any page has stated
@@ -27,19 +28,18 @@ type Position struct {
 	Ended    bool   `json:"ended,omitempty"`
 }
 
-// Next fetches the page at the position, and moves the position past it. A short page is not the end; an empty one or
-// a missing token is.
+// OffsetCap is how far offsets reach on a route, as Crossref documents it or its users report.
+func OffsetCap(route string) int {
+	if route == "works" || route == "licenses" {
+		return 10_000
+	}
+	return 100_000
+}
+
+// Next fetches the page at the position's cursor, and moves the position past it. A short page is not the end; an empty
+// one or a missing token is. After an error the position is where it was.
 func (c *Client) Next(ctx context.Context, q Query, at *Position) ([]extract.Record, error) {
-	q.Rows, q.Cursor = MaxRows, at.Token
-	if at.Rows > 0 {
-		q.Rows = at.Rows
-	}
-	switch at.ByOffset = at.ByOffset || q.Route == "types"; {
-	case at.ByOffset:
-		q.Cursor, q.Offset = "", at.Received
-	case at.Token == "":
-		q.Cursor = FirstCursor
-	}
+	q.Rows, q.Cursor = cmp.Or(at.Rows, MaxRows), cmp.Or(at.Token, FirstCursor)
 	page, err := c.List(ctx, q)
 	if errors.Is(err, extract.ErrTooLarge) && q.Rows > 1 {
 		at.Rows = max(q.Rows/4, 1)
@@ -58,9 +58,9 @@ func (c *Client) Next(ctx context.Context, q Query, at *Position) ([]extract.Rec
 	if repeated || int64(at.Received) > 3*at.Total+MaxRows {
 		return nil, ErrEndless
 	}
-	at.ByOffset = at.ByOffset || at.Received == 0 && page.Next == "" && q.Route != "works"
+	at.ByOffset = at.Received == 0 && page.Next == "" && q.Route != "works" && int64(len(page.Items)) < page.Total
 	at.Token, at.LastPage, at.Received = page.Next, hash.Sum64(), at.Received+len(page.Items)
-	at.Ended = len(page.Items) == 0 || at.ByOffset && int64(at.Received) >= page.Total || !at.ByOffset && page.Next == ""
+	at.Ended = len(page.Items) == 0 || page.Next == "" && !at.ByOffset
 	return page.Items, nil
 }
 

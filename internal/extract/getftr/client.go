@@ -92,6 +92,17 @@ func (c *Client) Ask(ctx context.Context, dois []string) ([]Answer, error) {
 	for i, doi := range dois {
 		answers[i].DOI = doi
 	}
+	if err := c.AskAgain(ctx, answers); err != nil {
+		return nil, err
+	}
+	return answers, nil
+}
+
+// AskAgain replaces those of the answers that are worth asking for again.
+func (c *Client) AskAgain(ctx context.Context, answers []Answer) error {
+	if !slices.ContainsFunc(answers, Answer.worthRetrying) {
+		return nil
+	}
 	tries := 0
 	err := c.http.Do(ctx, extract.Request{
 		URL: c.url,
@@ -108,10 +119,10 @@ func (c *Client) Ask(ctx context.Context, dois []string) ([]Answer, error) {
 			return nil
 		},
 	})
-	if err != nil && !errors.Is(err, errUnsettled) {
-		return nil, err
+	if errors.Is(err, errUnsettled) {
+		return nil
 	}
-	return answers, nil
+	return err
 }
 
 // question asks about the DOIs that have no answer yet.

@@ -87,15 +87,7 @@ type Page struct {
 
 // List fetches a page.
 func (c *Client) List(ctx context.Context, q Query) (page Page, err error) {
-	path, params := q.Route, url.Values{"p": {strconv.Itoa(q.Page)}, "s": {strconv.Itoa(q.Size)}}
-	if q.Project != "" {
-		path = "projects/" + url.PathEscape(q.Project) + "/" + q.Route
-	}
-	if q.Reference != "" {
-		params.Set("q", q.Reference)
-		params.Set("f", "pro.gr")
-	}
-	err = c.Do(ctx, extract.Request{URL: c.baseURL + "/" + path + "?" + params.Encode(), MaxTries: q.MaxTries, Read: func(body []byte) (err error) {
+	err = c.Do(ctx, extract.Request{URL: c.url(q), MaxTries: q.MaxTries, Read: func(body []byte) (err error) {
 		page, err = readPage(body, q)
 		return err
 	}})
@@ -104,6 +96,38 @@ func (c *Client) List(ctx context.Context, q Query) (page Page, err error) {
 		return Page{}, nil
 	}
 	return page, err
+}
+
+// AnyPage fetches whichever of a route's first three small pages answers, trying them in turn from the given one. If
+// the route turns out to end before that page, Total is only the most that it can hold, and Pages is 0.
+func (c *Client) AnyPage(ctx context.Context, route string, first int) (page Page, err error) {
+	q := Query{Route: route, Page: first - 1, Size: SmallestPage}
+	err = c.Do(ctx, extract.Request{
+		Prepare: func(request *extract.Request) {
+			q.Page = q.Page%3 + 1
+			request.URL = c.url(q)
+		},
+		Read: func(body []byte) (err error) {
+			page, err = readPage(body, q)
+			return err
+		},
+	})
+	if q.Page > 1 && extract.IsStatus(err, http.StatusNotFound) {
+		return Page{Total: int64((q.Page - 1) * SmallestPage)}, nil
+	}
+	return page, err
+}
+
+func (c *Client) url(q Query) string {
+	path, params := q.Route, url.Values{"p": {strconv.Itoa(q.Page)}, "s": {strconv.Itoa(q.Size)}}
+	if q.Project != "" {
+		path = "projects/" + url.PathEscape(q.Project) + "/" + q.Route
+	}
+	if q.Reference != "" {
+		params.Set("q", q.Reference)
+		params.Set("f", "pro.gr")
+	}
+	return c.baseURL + "/" + path + "?" + params.Encode()
 }
 
 func readPage(body []byte, q Query) (Page, error) {
@@ -144,15 +168,15 @@ func readPage(body []byte, q Query) (Page, error) {
 	return page, nil
 }
 
-// Project fetches the project with this id, or nil. For an unknown id GtR may send another project, so check.
-func (c *Client) Project(ctx context.Context, id string) (project extract.Record, err error) {
-	err = c.Do(ctx, extract.Request{URL: c.baseURL + "/projects/" + url.PathEscape(id), Read: func(body []byte) error {
-		return extract.Decode(body, &project)
+// One fetches the record with this id, or nil. For an unknown id GtR may send another record, so check.
+func (c *Client) One(ctx context.Context, route, id string) (record extract.Record, err error) {
+	err = c.Do(ctx, extract.Request{URL: c.baseURL + "/" + route + "/" + url.PathEscape(id), Read: func(body []byte) error {
+		return extract.Decode(body, &record)
 	}})
 	if extract.IsStatus(err, http.StatusNotFound) {
 		return nil, nil
 	}
-	return project, err
+	return record, err
 }
 
 func explain(body []byte) string {

@@ -129,11 +129,21 @@ func (c *Client) Edges(ctx context.Context, operation Operation, doi string, met
 		}
 	}
 	rows, err := c.get(ctx, operation, []string{id}, params)
-	if len(rows) >= rowCap*95/100 {
+	if MayBeCut(len(rows)) {
 		c.log.Warn("the answer is near the row limit of OpenCitations Index and may be cut short; the Index dump has every row",
 			zap.String("doi", doi), zap.String("operation", string(operation)), zap.Int("rows", len(rows)))
 	}
 	return rows, err
+}
+
+// MayBeCut is true of an answer from Index with so many rows that there may be more.
+func MayBeCut(rows int) bool { return rows >= rowCap*95/100 }
+
+// IsOverTime is true of the ways in which the service gives up on a work with too many citations: each of its proxies
+// has its own.
+func IsOverTime(err error) bool {
+	return extract.IsTimeLimit(err) || errors.Is(err, extract.ErrTooLarge) ||
+		extract.IsStatus(err, http.StatusBadGateway, http.StatusServiceUnavailable)
 }
 
 // Batch is Meta's answer about some DOIs. With Err, it is about one.

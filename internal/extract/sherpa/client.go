@@ -17,6 +17,9 @@ import (
 // PageSize is the most items that a page can hold.
 const PageSize = 100
 
+// ErrEndless means that a sweep's cursor has stopped moving.
+var ErrEndless = errors.New("the server sent the same search_after twice")
+
 // Client calls the API.
 type Client struct {
 	*extract.Client
@@ -67,7 +70,7 @@ func (c *Client) Next(ctx context.Context, itemType string, at *Position) ([]ext
 	case after == "":
 		at.Offset += len(page.Items)
 	case after == at.After:
-		return nil, errors.New("the server sent the same search_after twice, so the sweep would never end")
+		return nil, ErrEndless
 	default:
 		at.After = after
 	}
@@ -99,16 +102,41 @@ func (c *Client) Where(ctx context.Context, itemType, field, value string) ([]ex
 	return page.Items, err
 }
 
-// Last fetches the item with the highest id, or nothing. It does not try for long, as ordering is unconfirmed on
-// today's host.
-func (c *Client) Last(ctx context.Context, itemType string) ([]extract.Record, error) {
-	page, err := c.items(ctx, "retrieve", itemType, url.Values{"order": {"-id"}, "limit": {"1"}}, 2)
+// Range is the items with ids from From up to, and without, Until.
+type Range struct {
+	From, Until int64
+	// Since, if set, keeps to those modified at or after this time, written as 2020-09-10T14:15:48Z.
+	Since string
+}
+
+// Between fetches the first page of a range. Nobody is known to have sent a cursor with a filter, so ask for the next
+// page as a range of its own.
+func (c *Client) Between(ctx context.Context, itemType string, r Range) ([]extract.Record, error) {
+	conditions := [][]string{{"id", "gte", strconv.FormatInt(r.From, 10)}, {"id", "lte", strconv.FormatInt(r.Until-1, 10)}}
+	if r.Since != "" {
+		conditions = append(conditions, []string{"date_modified", "gte", r.Since})
+	}
+	filter, _ := json.Marshal(conditions) // strings cannot fail
+	params := url.Values{"filter": {string(filter)}, "limit": {strconv.Itoa(PageSize)}}
+	if c.legacy {
+		params.Set("order", "id")
+	}
+	page, err := c.items(ctx, "retrieve", itemType, params, 0)
 	return page.Items, err
+}
+
+// Last fetches the item with the highest id, or nothing, and the number of items as far as the server counts. It does
+// not try for long, as ordering is unconfirmed on today's host.
+func (c *Client) Last(ctx context.Context, itemType string) (items []extract.Record, total int64, err error) {
+	page, err := c.items(ctx, "retrieve", itemType, url.Values{"order": {"-id"}, "limit": {"1"}}, 2)
+	_ = extract.Decode(page.Total, &total) // it is optional, and its type is not confirmed
+	return page.Items, total, err
 }
 
 type page struct {
 	Items []extract.Record `json:"items"`
 	After extract.Record   `json:"next_search_after"`
+	Total extract.Record   `json:"totalHits"`
 }
 
 func (c *Client) items(ctx context.Context, route, itemType string, params url.Values, maxTries int) (p page, err error) {

@@ -16,22 +16,17 @@ type Backfill struct {
 	Filters     []Filter // empty: the configured ones
 }
 
-func (h *Harvester) backfillWindows(b Backfill) (names []string, windows []window) {
+func (h *Harvester) backfillFilters(b Backfill) []Filter {
 	if len(b.Filters) == 0 {
-		b.Filters = h.filters
+		return h.filters
 	}
-	for _, filter := range b.Filters {
-		names = append(names, fmt.Sprintf("crossref/backfill:%s:%s..%s", filter.Name, b.From.Format(time.DateOnly), b.Until.Format(time.DateOnly)))
-		windows = append(windows, window{filter.Terms, b.From, b.Until.AddDate(0, 0, 1)})
-	}
-	return names, windows
+	return b.Filters
 }
 
 // BackfillStreams makes a stream for each filter. They have marks of their own, so the nightly ones do not move.
-func (h *Harvester) BackfillStreams(b Backfill) []pipeline.Stream {
-	names, windows := h.backfillWindows(b)
-	streams := make([]pipeline.Stream, len(names))
-	for i, whole := range windows {
+func (h *Harvester) BackfillStreams(b Backfill) (streams []pipeline.Stream) {
+	whole := window{From: b.From, Until: b.Until.AddDate(0, 0, 1)}
+	for _, filter := range h.backfillFilters(b) {
 		plan := func(_ context.Context, pass *pipeline.Pass) (checkpoint.Step, error) {
 			done := pass.Mark.Watermark
 			if done != nil && !done.Before(whole.Until) && !pass.Full && !pass.Planned() {
@@ -40,7 +35,7 @@ func (h *Harvester) BackfillStreams(b Backfill) []pipeline.Stream {
 				}
 				return checkpoint.Step{}, nil
 			}
-			return planWindow(pass, func() (window, checkpoint.Mark) {
+			return planWindow(pass, filter, func() (window, checkpoint.Mark) {
 				win, settled := whole, pass.StartedAt.Add(-h.cfg.Settle).Truncate(time.Second)
 				if done != nil && !pass.Full && done.Add(-overlap).After(win.From) {
 					win.From = done.Add(-overlap)
@@ -54,7 +49,8 @@ func (h *Harvester) BackfillStreams(b Backfill) []pipeline.Stream {
 				return win, checkpoint.Mark{Watermark: &settled}
 			})
 		}
-		streams[i] = pipeline.Stream{Name: names[i], Mode: pipeline.Ranged, Concurrency: h.cfg.Concurrency, Plan: plan}
+		name := fmt.Sprintf("crossref/backfill:%s:%s..%s", filter.Name, b.From.Format(time.DateOnly), b.Until.Format(time.DateOnly))
+		streams = append(streams, pipeline.Stream{Name: name, Mode: pipeline.Ranged, Concurrency: h.cfg.Concurrency, Plan: plan})
 	}
 	return streams
 }
@@ -69,9 +65,11 @@ type Estimate struct {
 
 // Estimate asks Crossref how many works the range holds.
 func (h *Harvester) Estimate(ctx context.Context, b Backfill) (e Estimate, err error) {
-	_, windows := h.backfillWindows(b)
+	var windows []window
+	for _, filter := range h.backfillFilters(b) {
+		windows = append(windows, filter.windows(b.From, b.Until.AddDate(0, 0, 1).Add(-time.Second))...)
+	}
 	for _, win := range windows {
-		win.Until = win.Until.Add(-time.Second)
 		works, err := h.client.Count(ctx, "works", win.filter())
 		if err != nil {
 			return e, fmt.Errorf("count the works to backfill: %w", err)

@@ -2,154 +2,153 @@ package crossref
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"strings"
+	"encoding/json"
+	"slices"
 	"time"
+
+	"github.com/jackc/pgx/v5"
 
 	"harvester/internal/checkpoint"
 	api "harvester/internal/extract/crossref"
-	"harvester/internal/load"
 	"harvester/internal/pipeline"
-	"harvester/internal/transform"
 	"harvester/internal/warehouse"
 )
 
 const (
-	doisKind   pipeline.Kind[pipeline.Keys] = "crossref dois"
-	searchKind pipeline.Kind[searchSpec]    = "crossref search"
-	// doiTopic is the topic behind the view crossref.doi_lookups.
+	// doisStream also tries again every gap in works, whichever stream met it.
+	doisStream = "crossref/dois"
+	// doiTopic is the topic behind the view crossref.doi_lookups. The detail of a found work names a filter that it is under.
 	doiTopic = "crossref/doi"
-	// askAgainAfter is for DOIs that Crossref did not have.
+	// askAgainAfter is for what seldom changes, such as a DOI that Crossref did not have.
 	askAgainAfter = 90 * 24 * time.Hour
 )
 
-// doisStream fetches the DOIs that GtR reports and nobody has asked for, and then the longest unchecked of all that
-// have been followed, fetched or met under a filter.
-func (h *Harvester) doisStream() pipeline.Stream {
+// reportedSQL lists the DOIs that GtR reports and nobody has asked for.
+const reportedSQL = `
+	SELECT DISTINCT doi FROM gtr.publications p
+	WHERE @follow AND doi IS NOT NULL AND doi <> ALL(@gaps) AND NOT EXISTS (SELECT FROM harvest.lookups WHERE topic = @topic AND key = p.doi)
+	ORDER BY doi`
+
+// refreshSQL lists the DOIs that are due to be asked for again, in order of priority. A filter's stream keeps its works
+// current, so they come last. As a work can leave a filter unseen, one that has long gone unchecked does not.
+var refreshSQL = func() []string {
+	const asked = `SELECT key FROM harvest.lookups WHERE topic = @topic AND key <> ALL(@gaps) AND `
+	const due = asked + `checked_at < greatest(@found::timestamptz, @lost) AND checked_at < CASE outcome WHEN 'found' THEN @found::timestamptz ELSE @lost END`
+	const covered = `(outcome = 'found' AND coalesce(detail, '') = ANY(@filters) AND checked_at >= @long)`
+	return []string{
+		asked + `checked_at > @ahead`,
+		due + ` AND NOT ` + covered + ` ORDER BY checked_at, key`,
+		due + ` AND ` + covered + ` ORDER BY checked_at, key`,
+	}
+}()
+
+func (h *Harvester) dueArgs(gaps []checkpoint.Gap, full bool) pgx.NamedArgs {
+	filters := []string{}
+	for _, filter := range h.filters {
+		filters = append(filters, filter.Name)
+	}
+	args := pgx.NamedArgs{
+		"topic": doiTopic, "follow": h.cfg.FollowDOIs, "gaps": pipeline.KeysOf(gaps), "filters": filters,
+		"found": h.began.Add(-h.cfg.RefreshAfter), "lost": h.began.Add(-askAgainAfter), "long": h.began.Add(-askAgainAfter),
+		"ahead": time.Now().Add(24 * time.Hour),
+	}
+	if full {
+		args["found"], args["lost"] = h.began, h.began
+	}
+	return args
+}
+
+// followStream tries the gaps that are due, fetches the DOIs that GtR reports and nobody has asked for, and then asks
+// again for those that have been followed, fetched or met under a filter.
+func (h *Harvester) followStream() pipeline.Stream {
 	return pipeline.Stream{
-		Name:   "crossref/dois",
-		Replan: true,
-		After:  []string{"crossref/works", "gtr/outcomes/publications"},
-		Plan: func(ctx context.Context, pass *pipeline.Pass) (step checkpoint.Step, err error) {
-			if pass.Planned() {
-				return step, nil
-			}
-			reported, err := warehouse.Strings(ctx, h.db, `
-				SELECT DISTINCT doi FROM gtr.publications p
-				WHERE $2 AND doi IS NOT NULL AND NOT EXISTS (SELECT FROM harvest.lookups WHERE topic = $1 AND key = p.doi)
-				ORDER BY doi`, doiTopic, h.cfg.FollowDOIs)
-			if step.Tasks = h.doiTasks("1 reported by GtR", reported); err != nil {
-				return step, err
-			}
-			foundBefore, lostBefore := h.began.Add(-h.cfg.RefreshAfter), h.began.Add(-askAgainAfter)
-			if pass.Full {
-				foundBefore, lostBefore = h.began, h.began
-			}
-			stalest, err := warehouse.Strings(ctx, h.db, `
-				SELECT key FROM harvest.lookups
-				WHERE topic = $1 AND checked_at < CASE outcome WHEN 'found' THEN $2::timestamptz ELSE $3 END
-				ORDER BY checked_at, key LIMIT $4`, doiTopic, foundBefore, lostBefore, h.cfg.MaxRefresh)
-			step.Tasks = append(step.Tasks, h.doiTasks("2 longest unchecked", stalest)...)
+		Name: doisStream, Replan: true, After: []string{"crossref/works", "gtr/outcomes/publications"},
+		Plan: h.planDOIs, Backlog: h.backlog,
+	}
+}
+
+func (h *Harvester) planDOIs(ctx context.Context, pass *pipeline.Pass) (step checkpoint.Step, err error) {
+	if pass.Planned() {
+		var rewalked []string
+		if err := pass.ReadState(&rewalked); err != nil {
 			return step, err
-		},
-	}
-}
-
-func (h *Harvester) doiTasks(label string, dois []string) []checkpoint.NewTask {
-	batches := pipeline.Share(len(dois)/api.DOIsPerRequest, h.cfg.Concurrency, 40)
-	return pipeline.KeyTasks(doisKind, label, pipeline.Keys{Keys: dois}, batches*api.DOIsPerRequest)
-}
-
-func (h *Harvester) fetchDOIs(ctx context.Context, w *pipeline.Work, spec pipeline.Keys) error {
-	singly := singleAsker{Harvester: h}
-	err := w.EachBatch(ctx, spec.Keys, api.DOIsPerRequest, func(dois []string) (pipeline.Page, error) {
-		page := h.newPage()
-		works, err := h.client.Works(ctx, dois)
-		if err != nil {
-			return page, err
 		}
-		page.Add(h.works, works...)
-		arrived := map[string]bool{}
-		for _, raw := range page.Raws {
-			arrived[transform.KeyOf(raw)] = true
-		}
-		for _, doi := range dois {
-			if arrived[doi] {
-				page.Lookups = append(page.Lookups, checkpoint.Lookup{Topic: doiTopic, Key: doi, Outcome: "found"})
-			} else if err := singly.ask(ctx, func() error { return h.askAbout(ctx, doi, &page) }); err != nil {
-				return page, err
-			}
-		}
-		return page, nil
-	})
-	return singly.after(err)
-}
-
-// askAbout finds out why a batch lacked a DOI, and adds the answer to the page.
-func (h *Harvester) askAbout(ctx context.Context, doi string, page *pipeline.Page) error {
-	answer := func(key, outcome, detail string) {
-		page.Lookups = append(page.Lookups, checkpoint.Lookup{Topic: doiTopic, Key: key, Outcome: outcome, Detail: transform.Clean(detail)})
+		return step, pass.CloseGaps(ctx, rewalked)
 	}
-	work, err := h.client.One(ctx, "works", doi)
-	if err == nil {
-		page.Add(h.works, work)
-		primary := transform.KeyOf(transform.Raw{Entity: h.works, Data: work})
-		if primary == "" {
-			primary = doi // it is on its way to the rejects
-		}
-		if answer(primary, "found", ""); primary != doi {
-			answer(doi, "alias", primary)
-			page.Removals = append(page.Removals, load.Removal{Entity: h.works, Key: doi, AliasAsOf: new(time.Now().UnixMilli())})
-		}
-		return nil
+	if step.Tasks, step.State, err = h.planWindowGaps(ctx, pass); err != nil {
+		return step, err
 	}
-	if !errors.Is(err, api.ErrNotFound) {
-		return err
-	}
-	switch agency, err := h.client.Agency(ctx, doi); {
-	case err != nil && !errors.Is(err, api.ErrNotFound):
-		return err
-	case err != nil || agency == "crossref":
-		answer(doi, "not_found", "")
-		page.NotFound = append(page.NotFound, doi)
-	default:
-		answer(doi, "other_agency", agency)
-		page.NotFound = append(page.NotFound, fmt.Sprintf("%s (registered with %s, not Crossref)", doi, transform.Clean(agency)))
-	}
-	return nil
-}
-
-func found(works []*transform.Record) []checkpoint.Lookup {
-	lookups := make([]checkpoint.Lookup, len(works))
-	for i, work := range works {
-		lookups[i] = checkpoint.Lookup{Topic: doiTopic, Key: work.Key, Outcome: "found"}
-	}
-	return lookups
-}
-
-type searchSpec struct {
-	Text string `json:"text"`
-	Rows int    `json:"rows"`
-}
-
-// SearchTask loads the best matches of a free-text query.
-func SearchTask(text string, rows int) (checkpoint.NewTask, error) {
-	if rows < 1 || rows > api.MaxRows || len(text) > 1000 || strings.TrimSpace(text) == "" {
-		return checkpoint.NewTask{}, fmt.Errorf("a search takes a text of up to 1000 characters, and loads from 1 to %d works", api.MaxRows)
-	}
-	return searchKind.Task("search", searchSpec{transform.Clean(text), rows}), nil
-}
-
-// search sends no cursor, as only then do works come in order of relevance.
-func (h *Harvester) search(ctx context.Context, w *pipeline.Work, spec searchSpec) error {
-	matches, err := h.client.List(ctx, api.Query{Route: "works", Search: spec.Text, Rows: spec.Rows})
+	gaps, err := pass.Gaps(ctx)
 	if err != nil {
-		return err
+		return step, err
 	}
-	page := h.newPage()
-	if page.Add(h.works, matches.Items...); len(matches.Items) == 0 {
-		page.NotFound = []string{spec.Text}
+	args := h.dueArgs(gaps, pass.Full)
+	reported, err := warehouse.Strings(ctx, h.db, reportedSQL, args)
+	if err != nil {
+		return step, err
 	}
-	return w.Emit(ctx, page)
+	var stalest []string
+	for _, query := range refreshSQL {
+		args["limit"] = h.cfg.MaxRefresh - len(stalest)
+		more, err := warehouse.Strings(ctx, h.db, query+` LIMIT @limit`, args)
+		if err != nil {
+			return step, err
+		}
+		stalest = append(stalest, more...)
+	}
+	again := refreshKind
+	if pass.Full {
+		again = doisKind
+	}
+	failed, err := pass.WithDueGaps(ctx, nil)
+	step.Tasks = slices.Concat(step.Tasks,
+		pipeline.ExpectingNothing(pipeline.KeyTasks(retryKind, "0 gaps", pipeline.Keys{Keys: failed}, 10)),
+		h.doiTasks(doisKind, "1 reported by GtR", reported),
+		h.doiTasks(again, "2 longest unchecked", stalest))
+	return step, err
+}
+
+// planWindowGaps lists each small window that has a due gap again, unless the one place in it that failed still does.
+func (h *Harvester) planWindowGaps(ctx context.Context, pass *pipeline.Pass) (tasks []checkpoint.NewTask, keys []string, _ error) {
+	details := map[string]gapDetail{}
+	gaps, err := pass.Probe(ctx, h.doiService(), func(ctx context.Context, gap checkpoint.Gap) (bool, error) {
+		var detail gapDetail
+		if err := json.Unmarshal(gap.Detail, &detail); err != nil {
+			return false, err
+		}
+		details[gap.Key] = detail
+		if detail.Offset == nil {
+			return true, nil
+		}
+		_, err := h.client.List(ctx, api.Query{Route: "works", Filter: detail.Window.filter(), Offset: *detail.Offset, Rows: 1})
+		return true, err
+	})
+	for _, gap := range gaps {
+		win := *details[gap.Key].Window
+		win.Gap = gap.Key
+		task := windowKind.Task("0 gaps", win)
+		task.Rewalks = 1
+		tasks = append(tasks, task)
+	}
+	return tasks, pipeline.KeysOf(gaps), err
+}
+
+func (h *Harvester) doiTasks(kind pipeline.Kind[pipeline.Keys], label string, dois []string) []checkpoint.NewTask {
+	batches := pipeline.Share(len(dois)/api.DOIsPerRequest, h.cfg.Concurrency, 40)
+	return pipeline.KeyTasks(kind, label, pipeline.Keys{Keys: dois}, batches*api.DOIsPerRequest)
+}
+
+func (h *Harvester) backlog(ctx context.Context, db *warehouse.DB) (pipeline.Backlog, error) {
+	gaps, err := checkpoint.GapsOf(ctx, db, doisStream)
+	if err != nil {
+		return pipeline.Backlog{}, err
+	}
+	args := h.dueArgs(gaps, false)
+	reported, err := pipeline.CountBacklog(ctx, db, []string{reportedSQL}, args)
+	if err != nil {
+		return pipeline.Backlog{}, err
+	}
+	stale, err := pipeline.CountBacklog(ctx, db, refreshSQL, args)
+	// The next run fetches all that GtR has reported, outside the budget.
+	return pipeline.Backlog{DOIs: reported + stale, Runs: max(pipeline.RunsFor(stale, float64(h.cfg.MaxRefresh)), min(reported, 1))}, err
 }

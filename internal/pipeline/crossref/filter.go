@@ -1,18 +1,22 @@
 package crossref
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"harvester/internal/config"
+	"harvester/internal/transform"
+	tables "harvester/internal/transform/crossref"
 	"harvester/internal/transform/ident"
 )
 
 // maxFilterLength keeps a request, with its dates and cursor, inside Crossref's 4,096-byte request line.
-const maxFilterLength = 2000
+const maxFilterLength = 2300
 
 var presets = map[string]string{
 	"all":         "",
@@ -20,12 +24,34 @@ var presets = map[string]string{
 	"retractions": "update-type:retraction,update-type:partial_retraction,update-type:withdrawal,update-type:removal,update-type:expression_of_concern",
 }
 
+// ukriTerms names every body, as `funder:` leaves out a funder's descendants.
 func ukriTerms() string {
 	var terms []string
 	for _, funder := range ident.UKRIFunders {
-		terms = append(terms, "funder:"+funder.DOI())
+		terms = append(terms, "funder:"+funder.ID)
+	}
+	for _, id := range ident.UKRIAssociates {
+		terms = append(terms, "funder:"+id)
 	}
 	return strings.Join(terms, ",")
+}
+
+// ukriByROR turns the terms of a filter with the ukri preset into those for the works that name a council only by its
+// ROR id. `ror-id:` matches affiliations too, which is why the sub-bodies' ids are left out: they are mostly that.
+func ukriByROR(terms string) string {
+	others := slices.DeleteFunc(strings.Split(terms, ","), func(term string) bool { return strings.HasPrefix(term, "funder:") })
+	if slices.ContainsFunc(others, func(term string) bool { return strings.Contains(term, "ror-id:") }) {
+		return "" // terms of one name are alternatives, so the filter's own would stop narrowing it
+	}
+	for _, council := range ident.UKRICouncils {
+		others = append(others, "ror-id:"+council.ROR)
+	}
+	return joinTerms(append(others, "has-funder-ror-id:true"))
+}
+
+func joinTerms(terms []string) string {
+	slices.Sort(terms)
+	return strings.Trim(strings.Join(slices.Compact(terms), ","), ",")
 }
 
 // Filter is a subset of works.
@@ -33,6 +59,50 @@ type Filter struct {
 	// Name is the preset or, for a filter string, its terms in a fixed order.
 	Name  string
 	Terms string // in Crossref's syntax; empty for all works
+	// ByROR, if set, is the terms of a second walk: Crossref cannot join terms of different names by "or".
+	ByROR string `json:",omitempty"`
+}
+
+// windows gives each of the filter's walks over a range of time.
+func (f Filter) windows(from, until time.Time) []window {
+	windows := []window{{Terms: f.Terms, From: from, Until: until}}
+	if f.ByROR != "" {
+		windows = append(windows, window{Terms: f.ByROR, From: from, Until: until})
+	}
+	return windows
+}
+
+// filterWith names the configured filter that has a walk with these terms, or is "".
+func (h *Harvester) filterWith(terms string) string {
+	for _, filter := range h.filters {
+		if filter.Terms == terms || filter.ByROR == terms && terms != "" {
+			return filter.Name
+		}
+	}
+	return ""
+}
+
+// nameOf names a walk's terms for a person.
+func (h *Harvester) nameOf(terms string) string {
+	name := cmp.Or(h.filterWith(terms), terms, "all")
+	if name != terms && strings.Contains(terms, "has-funder-ror-id") {
+		name += ", by ROR id"
+	}
+	return name
+}
+
+// filterOf names a configured filter that the work passes, or is "". One that only Crossref can apply is passed over.
+func (h *Harvester) filterOf(work *transform.Record) string {
+	summary, err := tables.Summarise(work.Data)
+	if err != nil {
+		return ""
+	}
+	for _, filter := range h.filters {
+		if passes := h.tests[filter.Name]; passes != nil && passes(&summary) {
+			return filter.Name
+		}
+	}
+	return ""
 }
 
 var termName = regexp.MustCompile(`^[a-z][a-z0-9.-]*$`)
@@ -80,11 +150,11 @@ func parseFilter(text string) (Filter, error) {
 		}
 		names, terms = append(names, name+":"+value), append(terms, name+":"+value)
 	}
-	join := func(parts []string) string {
-		slices.Sort(parts)
-		return strings.Trim(strings.Join(slices.Compact(parts), ","), ",")
+	filter := Filter{Terms: joinTerms(terms)}
+	if slices.Contains(names, "ukri") {
+		filter.ByROR = ukriByROR(filter.Terms)
 	}
-	filter := Filter{join(names), join(terms)}
+	filter.Name = joinTerms(names)
 	if len(filter.Terms) > maxFilterLength {
 		return Filter{}, fmt.Errorf("it is over the limit of %d characters: make two filters of it", maxFilterLength)
 	}

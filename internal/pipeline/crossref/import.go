@@ -61,7 +61,7 @@ func (im Import) TakeOverFrom(ctx context.Context) (from, newest time.Time, err 
 
 var namedLikeWorks = regexp.MustCompile(`(?i)\.(jsonl?|ndjson)(\.\w+)?$`)
 
-func importFile(ctx context.Context, w *pipeline.Work, file pipeline.File[ImportOptions]) error {
+func (h *Harvester) importFile(ctx context.Context, w *pipeline.Work, file pipeline.File[ImportOptions]) error {
 	wanted, err := matcher(file.Options.Filters)
 	if err != nil {
 		return err
@@ -73,7 +73,7 @@ func importFile(ctx context.Context, w *pipeline.Work, file pipeline.File[Import
 		Page: func(records [][]byte) (pipeline.Page, error) {
 			page := pipeline.Page{Options: load.Options{DropRaw: !file.Options.KeepRaw}}
 			if wanted != nil {
-				page.LookupsFor = found // as for the works of a filtered stream
+				page.LookupsFor = foundUnder(h.filterOf) // as for the works of a filtered stream
 			}
 			for _, record := range records {
 				if wanted != nil {

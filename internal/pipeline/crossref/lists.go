@@ -1,148 +1,152 @@
 package crossref
 
 import (
+	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 
 	"harvester/internal/checkpoint"
 	"harvester/internal/extract"
 	api "harvester/internal/extract/crossref"
+	"harvester/internal/load"
 	"harvester/internal/pipeline"
 	"harvester/internal/transform"
 	tables "harvester/internal/transform/crossref"
-	"harvester/internal/warehouse"
 )
 
 const (
 	listKind    pipeline.Kind[string]        = "crossref list"
-	singlesKind pipeline.Kind[pipeline.Keys] = "crossref singles"
+	confirmKind pipeline.Kind[pipeline.Keys] = "crossref removals"
+	// shortList is how many records a list may have for walking it to be a cheap way of trying a gap.
+	shortList = 5 * api.MaxRows
 )
 
-// listStream walks a route that has no date filter, whole, once a week.
-func (h *Harvester) listStream(entity *transform.Entity) pipeline.Stream {
-	return pipeline.Stream{
-		Name:   entity.String(),
-		Entity: entity,
-		Plan: func(ctx context.Context, pass *pipeline.Pass) (step checkpoint.Step, err error) {
-			if !pass.Planned() {
-				if pass.Due(pipeline.Weekly) {
-					step.Tasks = []checkpoint.NewTask{listKind.Task("walk", entity.Name)}
-				}
-				return step, nil
-			}
-			census, err := pass.Census(ctx, h.db)
-			if err != nil {
-				return step, err
-			}
-			if step.Mark.Listed = &census.Distinct; entity == tables.Journals && census.Received > census.Distinct {
-				pass.Note("%d journals arrived twice, so none was removed", census.Received-census.Distinct)
-				return step, nil
-			}
-			step.Tasks, err = pass.RemoveGone(ctx, entity, census.Distinct)
-			return step, err
-		},
-		Verify: func(ctx context.Context) (pipeline.Finding, error) {
-			total, err := h.client.Count(ctx, entity.Name, "")
-			if err != nil {
-				return pipeline.Finding{}, err
-			}
-			finding, err := pipeline.CompareCounts(ctx, h.db, entity, total)
-			if entity == tables.Journals && finding.Missing <= journalRepeats(total) {
-				finding.Missing = 0
-			}
-			return finding, err
-		},
-	}
+// routeList is a route that has no date filter. It is walked whole, once a week.
+type routeList struct {
+	*Harvester
+	entity *transform.Entity
 }
 
-// journalRepeats allows for journals having no id: two with the same details cannot be told from one sent twice.
-func journalRepeats(total int64) int64 { return total / 200 }
+func (h *Harvester) listStream(entity *transform.Entity) pipeline.Stream {
+	l := routeList{h, entity}
+	return pipeline.Stream{Name: entity.String(), Entity: entity, Plan: l.plan, Verify: l.verify}
+}
+
+func (l routeList) plan(ctx context.Context, pass *pipeline.Pass) (step checkpoint.Step, err error) {
+	if !pass.Planned() {
+		due, err := l.due(ctx, pass)
+		if due {
+			step.Tasks = []checkpoint.NewTask{listKind.Task("walk", l.entity.Name)}
+		}
+		return step, err
+	}
+	var removal pipeline.Removal
+	if err := pass.ReadState(&removal); err != nil {
+		return step, err
+	}
+	if err := pass.CloseUnmetGaps(ctx); err != nil {
+		return step, err
+	}
+	census, err := pass.Census(ctx, l.db)
+	if err != nil {
+		return step, err
+	}
+	listing := pipeline.Listing{Entity: l.entity, FetchedAll: true, StableKeys: true}
+	if l.entity != tables.Journals && l.entity != tables.Licenses { // which cannot be asked for by key
+		listing.Confirm = func(keys []string) []checkpoint.NewTask {
+			return pipeline.KeyTasks(confirmKind, "removals", pipeline.Keys{Entity: l.entity.Name, Keys: keys}, 500)
+		}
+	}
+	step.Tasks, err = pass.Remove(ctx, listing, &removal)
+	step.State, step.Listing, step.Mark.Listed = removal, true, &census.Distinct
+	return step, err
+}
+
+// due is true once a week, and when a look at one of the list's gaps suggests that it has healed.
+func (l routeList) due(ctx context.Context, pass *pipeline.Pass) (bool, error) {
+	if pass.Due(pipeline.Weekly) {
+		return true, nil
+	}
+	promising, err := pass.Probe(ctx, l.serviceOf(l.entity.Name, ""), func(ctx context.Context, gap checkpoint.Gap) (bool, error) {
+		var detail gapDetail
+		if err := json.Unmarshal(gap.Detail, &detail); err != nil {
+			return false, err
+		}
+		switch {
+		case detail.Offset != nil:
+			_, err := l.client.List(ctx, api.Query{Route: l.entity.Name, Offset: *detail.Offset, Rows: 1})
+			return true, err
+		case detail.Total > 0:
+			total, err := l.client.Count(ctx, l.entity.Name, "")
+			return total != detail.Total || total <= shortList, err
+		}
+		return false, nil // only the weekly walk can tell
+	})
+	return len(promising) > 0, err
+}
+
+func (l routeList) verify(ctx context.Context) (pipeline.Finding, error) {
+	total, err := l.client.Count(ctx, l.entity.Name, "")
+	if err != nil {
+		return pipeline.Finding{}, err
+	}
+	finding, err := pipeline.CompareCounts(ctx, l.db, l.entity, total)
+	if l.entity == tables.Journals && finding.Missing <= pipeline.LookAlikes(total) {
+		finding.Missing = 0
+	}
+	return finding, err
+}
 
 func (h *Harvester) walkList(ctx context.Context, w *pipeline.Work, route string) error {
-	entity := entityNamed(route)
-	walk := cursorWalk{query: api.Query{Route: route}, keepSeen: true, page: func(items []extract.Record, _ api.Position) pipeline.Page {
-		page := h.newPage()
-		if page.Add(entity, items...); entity == tables.Journals {
-			for _, item := range items {
-				page.Seen.IDs = append(page.Seen.IDs, pipeline.IDOrHash("", item))
-			}
+	l := routeList{h, entityNamed(route)}
+	k := walker{list: l, client: h.client, service: h.serviceOf(route, ""), w: w}
+	return k.walk(ctx, pipeline.Walk{KeepSeen: true, Anonymous: l.entity == tables.Journals})
+}
+
+func (l routeList) request(position) api.Query { return api.Query{Route: l.entity.Name} }
+
+func (l routeList) page(_ context.Context, items []extract.Record, _ position) (pipeline.Page, error) {
+	page := l.newPage()
+	page.Walk = true
+	page.Add(l.entity, items...)
+	if l.entity == tables.Journals { // two with one key may still differ in their statistics
+		for _, raw := range page.Raws {
+			page.Seen.IDs = append(page.Seen.IDs, pipeline.IDOrHash("", raw.Data))
 		}
-		return page
-	}}
-	if entity == tables.Journals {
-		walk.repeats = journalRepeats
 	}
-	return h.walk(ctx, w, walk)
+	return page, nil
 }
 
-// singles is records that Crossref serves only one at a time, so only those that the stored works name are fetched.
-type singles struct {
-	entity *transform.Entity
-	route  string
-	named  string // a query for their ids
+func (l routeList) parts() []checkpoint.NewTask { return nil }
+
+func (l routeList) gap(key string, detail gapDetail) checkpoint.NewGap {
+	return checkpoint.NewGap{Key: cmp.Or(key, "/"+l.entity.Name), Records: 1, Detail: detail}
 }
 
-var (
-	hierarchies = singles{tables.FunderHierarchies, "funders", `
-		SELECT id FROM crossref.funders f WHERE EXISTS (SELECT FROM crossref.work_funders WHERE funder_doi = f.doi)`}
-	// This scans every work, so a very large warehouse does it only weekly.
-	prefixes = singles{tables.Prefixes, "prefixes", `
-		SELECT DISTINCT prefix AS id FROM crossref.works
-		WHERE prefix ~ '^10\.[0-9.]{3,20}$' AND (SELECT weekly OR pg_relation_size('crossref.works') < 4e9 FROM due)`}
-)
-
-func (h *Harvester) singlesStream(s singles) pipeline.Stream {
-	return pipeline.Stream{
-		Name:   s.entity.String(),
-		Replan: true,
-		After:  []string{"crossref/works", "crossref/dois", "crossref/funders"},
-		Plan: func(ctx context.Context, pass *pipeline.Pass) (step checkpoint.Step, err error) {
-			if pass.Planned() {
-				return step, nil
-			}
-			freshSince := h.began.Add(-pipeline.Weekly)
-			if pass.Full {
-				freshSince = h.began
-			}
-			ids, err := warehouse.Strings(ctx, h.db, `
-				WITH due AS (SELECT $3::bool AS weekly)
-				SELECT id FROM (`+s.named+`) AS named
-				WHERE NOT EXISTS (SELECT FROM harvest.lookups WHERE topic = $1 AND key = named.id AND checked_at >= $2)
-				ORDER BY id`, s.entity.String(), freshSince, pass.Due(pipeline.Weekly))
-			step.Tasks = pipeline.KeyTasks(singlesKind, "named by works", pipeline.Keys{Entity: s.entity.Name, Keys: ids},
-				pipeline.Share(len(ids), h.cfg.Concurrency, 500))
-			return step, err
-		},
-	}
+func (l routeList) shortfall(_ context.Context, j pipeline.Judgement, total int64) (checkpoint.NewGap, error) {
+	return j.Gap("the count of /"+l.entity.Name, gapDetail{Total: total}), nil
 }
 
-func (h *Harvester) fetchSingles(ctx context.Context, w *pipeline.Work, spec pipeline.Keys) error {
-	s := hierarchies
-	if spec.Entity == prefixes.entity.Name {
-		s = prefixes
-	}
-	singly := singleAsker{Harvester: h}
-	return singly.after(w.EachBatch(ctx, spec.Keys, 10, func(ids []string) (pipeline.Page, error) {
+// confirmGone removes the records that Crossref says it does not have. One that fails is the gap's, and stays.
+func (h *Harvester) confirmGone(ctx context.Context, w *pipeline.Work, spec pipeline.Keys) error {
+	entity := entityNamed(spec.Entity)
+	return w.EachBatch(ctx, spec.Keys, 10, func(keys []string) (pipeline.Page, error) {
 		page := h.newPage()
-		for _, id := range ids {
-			if err := singly.ask(ctx, func() error { return h.askFor(ctx, s, id, &page) }); err != nil {
+		for _, key := range keys {
+			err := h.serviceOf(entity.Name, "").Ask(ctx, func(ctx context.Context) error {
+				record, err := h.client.One(ctx, entity.Name, key)
+				if err == nil {
+					page.Add(entity, record)
+				}
+				return err
+			})
+			if errors.Is(err, api.ErrNotFound) {
+				page.Removals = append(page.Removals, load.Removal{Entity: entity, Key: key})
+			} else if err != nil && !pipeline.IsFlaw(err) {
 				return page, err
 			}
 		}
 		return page, nil
-	}))
-}
-
-func (h *Harvester) askFor(ctx context.Context, s singles, id string, page *pipeline.Page) error {
-	lookup := checkpoint.Lookup{Topic: s.entity.String(), Key: id, Outcome: "found"}
-	switch record, err := h.client.One(ctx, s.route, id); {
-	case errors.Is(err, api.ErrNotFound):
-		lookup.Outcome = "not_found"
-	case err != nil:
-		return err
-	default:
-		page.Add(s.entity, record)
-	}
-	page.Lookups = append(page.Lookups, lookup)
-	return nil
+	})
 }

@@ -25,9 +25,9 @@ var localTerms = map[string]func(value string) (test, bool){
 		}
 		doi, ok := ident.DOI(value)
 		// Newer works may name a UKRI council by its ROR id alone.
-		known := slices.IndexFunc(ident.UKRIFunders, func(f ident.UKRIFunder) bool { return f.DOI() == doi })
+		known := slices.IndexFunc(ident.UKRICouncils, func(f ident.UKRIFunder) bool { return f.DOI() == doi })
 		return func(s *tables.Summary) bool {
-			return slices.Contains(s.FunderDOIs, doi) || known >= 0 && slices.Contains(s.FunderRORs, ident.UKRIFunders[known].ROR)
+			return slices.Contains(s.FunderDOIs, doi) || known >= 0 && slices.Contains(s.FunderRORs, ident.UKRICouncils[known].ROR)
 		}, ok
 	},
 	"issn":           oneOf(func(s *tables.Summary) []string { return s.ISSNs }),

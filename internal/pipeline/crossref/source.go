@@ -30,7 +30,10 @@ type Harvester struct {
 	client  *api.Client
 	works   *transform.Entity
 	filters []Filter
-	began   time.Time
+	// tests has, by name, the filters that can be applied to a record.
+	tests    map[string]test
+	began    time.Time
+	agencies agencies
 }
 
 // NewHarvester checks the crossref settings.
@@ -41,6 +44,10 @@ func NewHarvester(env pipeline.Env) (*Harvester, error) {
 	var err error
 	if h.filters, err = ParseFilters(cfg.Filters); err != nil {
 		return nil, fmt.Errorf("crossref.filters: %w", err)
+	}
+	h.tests = map[string]test{}
+	for _, filter := range h.filters {
+		h.tests[filter.Name], _ = matcher([]Filter{filter})
 	}
 	h.cfg.Entities, err = config.Choose("crossref.entities", cfg.Entities, config.Default().Crossref.Entities)
 	return h, err
@@ -54,18 +61,32 @@ func New(env pipeline.Env) (*pipeline.Source, error) {
 	}
 	entities := slices.Clone(tables.Entities)
 	entities[slices.Index(entities, tables.Works)] = h.works
-	return &pipeline.Source{
+	source := &pipeline.Source{
 		Name:     "crossref",
 		Settings: h.cfg.Service,
 		Entities: entities,
 		Streams:  h.streams(),
 		Tasks: []pipeline.TaskKind{
-			windowKind.Does(h.walkWindow), listKind.Does(h.walkList), doisKind.Does(h.fetchDOIs),
-			singlesKind.Does(h.fetchSingles), searchKind.Does(h.search), fileKind.Does(importFile),
+			windowKind.Does(h.walkWindow), listKind.Does(h.walkList), confirmKind.Does(h.confirmGone),
+			h.fetcherOf(doisKind), h.fetcherOf(refreshKind), h.fetcherOf(retryKind), searchKind.Does(h.search),
+			singlesKind.Does(h.fetchSingles), heldPrefixesKind.Does(h.makeHeldPrefixes), fileKind.Does(h.importFile),
 		},
 		Check: h.check,
-		Fetch: &pipeline.Fetcher{IDs: DOIs, Tasks: func(dois []string) []checkpoint.NewTask { return h.doiTasks("given DOIs", dois) }},
-	}, nil
+		Fetch: &pipeline.Fetcher{IDs: DOIs, Tasks: func(dois []string) []checkpoint.NewTask { return h.doiTasks(doisKind, "given DOIs", dois) }},
+	}
+	if env.Config.ContactEmail == "" && h.cfg.Token == "" {
+		source.Advice = "contact_email (HARVESTER_CONTACT_EMAIL) is not set, so Crossref allows 1 list request a second, not 3: " +
+			"its share of the harvest takes up to three times as long"
+	}
+	return source, nil
+}
+
+// serviceOf has a count, which holds no record, as its control.
+func (h *Harvester) serviceOf(route, filter string) pipeline.Service {
+	return pipeline.Service{Control: func(ctx context.Context) error {
+		_, err := h.client.Count(ctx, route, filter)
+		return err
+	}}
 }
 
 func (h *Harvester) streams() []pipeline.Stream {
@@ -76,11 +97,11 @@ func (h *Harvester) streams() []pipeline.Stream {
 			for _, filter := range h.filters {
 				streams = append(streams, h.worksStream(filter))
 			}
-			streams = append(streams, h.doisStream())
+			streams = append(streams, h.followStream())
 		case "prefixes":
-			streams = append(streams, h.singlesStream(prefixes))
+			streams = append(streams, h.prefixStream())
 		case "funders":
-			streams = append(streams, h.listStream(tables.Funders), h.singlesStream(hierarchies))
+			streams = append(streams, h.listStream(tables.Funders), h.hierarchyStream())
 		default:
 			streams = append(streams, h.listStream(entityNamed(name)))
 		}
@@ -94,8 +115,10 @@ func (h *Harvester) streams() []pipeline.Stream {
 func (h *Harvester) check(ctx context.Context) (string, error) {
 	// With the filters, so that one that Crossref refuses shows now and not at night.
 	for _, filter := range h.filters {
-		if _, err := h.client.Count(ctx, "works", window{filter.Terms, h.began.Add(-time.Hour), h.began}.filter()); err != nil {
-			return "", fmt.Errorf("filter %s: %w", filter.Name, err)
+		for _, win := range filter.windows(h.began.Add(-time.Hour), h.began) {
+			if _, err := h.client.Count(ctx, "works", win.filter()); err != nil {
+				return "", fmt.Errorf("filter %s: %w", filter.Name, err)
+			}
 		}
 	}
 	if len(h.filters) == 0 {

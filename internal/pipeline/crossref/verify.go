@@ -3,6 +3,8 @@ package crossref
 import (
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -12,6 +14,7 @@ import (
 	api "harvester/internal/extract/crossref"
 	"harvester/internal/pipeline"
 	"harvester/internal/transform"
+	"harvester/internal/transform/ident"
 	"harvester/internal/warehouse"
 )
 
@@ -24,44 +27,84 @@ func (h *Harvester) verifyWorks(ctx context.Context, stream string, filter Filte
 	if err != nil {
 		return f, err
 	}
-	start, begun := filter.startIn(mark)
-	if !begun {
+	start, sameTerms := filter.startIn(mark)
+	if !sameTerms {
 		return pipeline.Finding{Problem: "no pass has been completed yet"}, nil
 	}
+	audit := audit{Harvester: h, wanted: map[string]bool{}}
+	if audit.accepted, err = pipeline.AcceptedGaps(ctx, h.db, doisStream); err != nil {
+		return f, err
+	}
 	// The watermark's own second may have been unfinished when it was walked.
-	query := api.Query{Route: "works", Select: "DOI,indexed", Filter: window{filter.Terms, start, mark.Watermark.Add(-time.Second)}.filter()}
-	var wanted []string
-	var at api.Position
-	for !at.Ended {
-		items, err := h.client.Next(ctx, query, &at)
-		if err != nil {
+	for _, win := range filter.windows(start, mark.Watermark.Add(-time.Second)) {
+		if err := audit.window(ctx, win); err != nil {
 			return f, err
-		}
-		gaps, err := h.compareWorks(ctx, items)
-		if err != nil {
-			return f, err
-		}
-		for _, gap := range gaps {
-			if gap.Missing {
-				f.Missing++
-			} else {
-				f.Stale++
-			}
-			if len(wanted) < maxRepairs {
-				wanted = append(wanted, gap.DOI)
-			}
 		}
 	}
-	if f.AtSource = int64(at.Received); f.AtSource < at.Total {
-		if total, err := h.client.Count(ctx, "works", query.Filter); err != nil {
-			return f, err
-		} else if f.AtSource < total {
-			return f, fmt.Errorf("the listing gave %d of %d works; try again", f.AtSource, total)
-		}
-	}
-	f.Repair, f.Keys = h.doiTasks("missing or stale", wanted), wanted
+	f = audit.Finding
+	f.Keys = slices.Sorted(maps.Keys(audit.wanted))
+	f.Repair = h.doiTasks(doisKind, "missing or stale", f.Keys)
 	f.Note = "as indexed up to " + mark.Watermark.UTC().Format(time.DateTime) + " UTC"
 	return f, nil
+}
+
+// audit compares listings with the warehouse. What lies in an accepted gap is not missing.
+type audit struct {
+	*Harvester
+	pipeline.Finding
+	accepted map[string]int64
+	wanted   map[string]bool
+}
+
+func (a *audit) window(ctx context.Context, win window) error {
+	query := api.Query{Route: "works", Select: doisAndTimes, Filter: win.filter()}
+	var at api.Position
+	for !at.Ended {
+		items, err := a.client.Next(ctx, query, &at)
+		if err != nil {
+			return err
+		}
+		differing, err := a.compareWorks(ctx, items)
+		if err != nil {
+			return err
+		}
+		for _, work := range differing {
+			a.note(work)
+		}
+	}
+	listed := int64(at.Received)
+	a.AtSource += listed
+	if listed >= at.Total {
+		return nil
+	}
+	total, err := a.client.Count(ctx, "works", query.Filter)
+	if err != nil {
+		return err
+	}
+	unlisted := total - listed
+	for key, records := range a.accepted {
+		if _, isDOI := ident.DOI(key); !isDOI {
+			unlisted -= records
+		}
+	}
+	if unlisted > 0 {
+		return fmt.Errorf("the listing gave %d of %d works; try again, or see `harvester gaps`", listed, total)
+	}
+	return nil
+}
+
+func (a *audit) note(work workGap) {
+	if _, accepted := a.accepted[work.DOI]; accepted || a.wanted[work.DOI] {
+		return
+	}
+	if work.Missing {
+		a.Missing++
+	} else {
+		a.Stale++
+	}
+	if len(a.wanted) < maxRepairs {
+		a.wanted[work.DOI] = true
+	}
 }
 
 type workGap struct {

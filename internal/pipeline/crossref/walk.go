@@ -1,8 +1,10 @@
 package crossref
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"net/http"
 
 	"harvester/internal/checkpoint"
 	"harvester/internal/extract"
@@ -10,72 +12,152 @@ import (
 	"harvester/internal/pipeline"
 )
 
-// cursorWalk is a task that follows a cursor to the end of a list.
-type cursorWalk struct {
-	query api.Query
+// otherRows gives a second walk other page boundaries.
+const otherRows = 937
+
+// position is the cursor of a walk's task.
+type position struct {
+	api.Position
+	// Second is set in the second walk, in which a window only lists its DOIs.
+	Second bool `json:"second,omitempty"`
+	// Narrowed means that ByOffset is a way round a flaw, and not the route's only way.
+	Narrowed bool `json:"narrowed,omitempty"`
+	// Last is the key of the latest record that came by offset, and LastAt its place, counted from 1.
+	Last   string `json:"last,omitempty"`
+	LastAt int    `json:"last_at,omitempty"`
+}
+
+// list is a route or a window, as far as the two are walked differently.
+type list interface {
+	// request is the query for a page, without its place.
+	request(at position) api.Query
 	// page makes the page to load. at is the position after it.
-	page func(items []extract.Record, at api.Position) pipeline.Page
-	// repeats is how many records may look the same in a whole list of this size.
-	repeats  func(total int64) int64
-	keepSeen bool
+	page(ctx context.Context, items []extract.Record, at position) (pipeline.Page, error)
+	// parts is smaller lists to walk in this one's place, if it can be cut up.
+	parts() []checkpoint.NewTask
+	// gap describes a gap in the list. An empty key stands for the list itself.
+	gap(key string, detail gapDetail) checkpoint.NewGap
+	shortfall(ctx context.Context, j pipeline.Judgement, total int64) (checkpoint.NewGap, error)
+}
+
+// gapDetail is how to try a gap in a list again.
+type gapDetail struct {
+	Window *window `json:"window,omitempty"`
+	// Offset is the place of a record that fails, and Total the count of a list that falls short.
+	Offset *int  `json:"offset,omitempty"`
+	Total  int64 `json:"total,omitempty"`
+}
+
+// walker follows a list to its end. A cursor cannot step over a page that fails, so each walk narrows the one before:
+// the second has other page boundaries, and the third goes by offsets, which can be halved.
+type walker struct {
+	list
+	client  *api.Client
+	service pipeline.Service
+	w       *pipeline.Work
+	at      position
+	// resumed is true until the first request of a walk that an earlier run began.
+	resumed bool
 }
 
 var errSplit = errors.New("the task was split")
 
-// walk follows the cursor, and then checks that as many different records arrived as the list has. Records leave a list
-// while it is walked, so a shortfall is judged against a fresh count.
-func (h *Harvester) walk(ctx context.Context, w *pipeline.Work, cw cursorWalk) error {
-	var at api.Position
-	if err := w.ReadCursor(&at); err != nil {
+func (k *walker) walk(ctx context.Context, walk pipeline.Walk) error {
+	if err := k.w.ReadCursor(&k.at); err != nil {
 		return err
 	}
-	resumed := at.Received > 0
-	err := w.WalkUntilWhole(ctx, pipeline.Walk{
-		KeepSeen: cw.keepSeen,
-		Pages: func() error {
-			for ; !at.Ended; resumed = false {
-				items, err := h.client.Next(ctx, cw.query, &at)
-				forgotten := resumed && extract.IsRefusedPosition(err)
-				if errors.Is(err, api.ErrDeadCursor) || errors.Is(err, api.ErrEndless) || forgotten {
-					return pipeline.Shortfall(err.Error())
-				}
-				if err != nil {
-					return err
-				}
-				page := cw.page(items, at)
-				page.Walk, page.Cursor, page.Expected = true, at, new(at.Total)
-				if err := w.Emit(ctx, page); err != nil {
-					return err
-				}
-				if len(page.Split) > 0 {
-					return errSplit
-				}
-			}
-			return nil
-		},
-		Judge: func(census checkpoint.Census) error {
-			whole := func(total int64) bool {
-				return census.Distinct >= total || cw.repeats != nil && census.Received >= total && census.Distinct >= total-cw.repeats(total)
-			}
-			if whole(at.Total) {
-				return nil
-			}
-			total, err := h.client.Count(ctx, cw.query.Route, cw.query.Filter)
-			switch {
-			case err != nil:
-				return err
-			case !whole(total):
-				return pipeline.Short(census, total)
-			}
-			return w.Emit(ctx, pipeline.Page{Progress: checkpoint.Progress{Expected: &total}})
-		},
-		Restart: func() any {
-			at, resumed = api.Position{Rows: at.Rows}, false
-			return at
-		},
-	})
+	k.resumed = k.at.Received > 0
+	walk.Pages = func() (int64, error) {
+		err := k.pages(ctx)
+		return k.at.Total, err
+	}
+	walk.Recount = func() (int64, error) {
+		err := k.count(ctx)
+		if pipeline.IsFlaw(err) {
+			return max(k.at.Total, 1), nil // which has the next walk narrow it
+		}
+		return k.at.Total, err
+	}
+	walk.Restart = k.restart
+	walk.Gap = func(j pipeline.Judgement) (checkpoint.NewGap, error) { return k.shortfall(ctx, j, k.at.Total) }
+	err := k.w.Walk(ctx, walk)
 	if errors.Is(err, errSplit) {
 		return nil
+	}
+	return err
+}
+
+func (k *walker) restart(walk int) any {
+	before := k.at
+	k.at, k.resumed = position{}, false
+	switch walk {
+	case 1:
+	case 2:
+		k.at.Second, k.at.Rows = true, min(cmp.Or(before.Rows, otherRows), otherRows)
+	default:
+		k.at.ByOffset, k.at.Narrowed = true, !before.ByOffset
+	}
+	return k.at
+}
+
+func (k *walker) count(ctx context.Context) error {
+	query := k.request(k.at)
+	return k.service.Ask(ctx, func(ctx context.Context) error {
+		total, err := k.client.Count(ctx, query.Route, query.Filter)
+		if err == nil {
+			k.at.Total = total
+		}
+		return err
+	})
+}
+
+func (k *walker) pages(ctx context.Context) error {
+	k.at.ByOffset = k.at.ByOffset || k.request(k.at).Route == "types"
+	for !k.at.Ended {
+		next := k.nextByCursor
+		if k.at.ByOffset {
+			next = k.nextByOffset
+		}
+		if err := next(ctx); err != nil {
+			return err
+		}
+		k.resumed = false
+	}
+	return nil
+}
+
+func (k *walker) nextByCursor(ctx context.Context) error {
+	query := k.request(k.at)
+	var items []extract.Record
+	err := k.service.Ask(ctx, func(ctx context.Context) (err error) {
+		items, err = k.client.Next(ctx, query, &k.at.Position)
+		return err
+	})
+	switch {
+	case errors.Is(err, api.ErrDeadCursor), errors.Is(err, api.ErrEndless), pipeline.IsFlaw(err), k.resumed && extract.IsRefusedPosition(err):
+		return pipeline.Derailed(extract.Cause(err))
+	case query.Route == "licenses" && k.at.Received == 0 && extract.IsStatus(err, http.StatusBadRequest):
+		k.at.ByOffset = true // it may refuse cursors as well as ignore them
+		return nil
+	case err != nil:
+		return err
+	}
+	return k.emit(ctx, items)
+}
+
+func (k *walker) emit(ctx context.Context, items []extract.Record) error {
+	page, err := k.page(ctx, items, k.at)
+	if err != nil {
+		return err
+	}
+	return k.emitPage(ctx, page)
+}
+
+func (k *walker) emitPage(ctx context.Context, page pipeline.Page) error {
+	page.Cursor, page.Expected = k.at, new(k.at.Total)
+	err := k.w.Emit(ctx, page)
+	if err == nil && len(page.Split) > 0 {
+		return errSplit
 	}
 	return err
 }

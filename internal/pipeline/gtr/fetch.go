@@ -2,6 +2,7 @@ package gtr
 
 import (
 	"context"
+	"fmt"
 	"net/url"
 	"regexp"
 	"slices"
@@ -54,37 +55,53 @@ func parseGrant(text string) (string, bool) {
 	return text, reference.MatchString(text)
 }
 
+// fetchGrants lets a grant that meets a flaw fail alone.
 func (h *harvester) fetchGrants(ctx context.Context, w *pipeline.Work, spec pipeline.Keys) error {
+	service := pipeline.Service{Control: func(ctx context.Context) error {
+		_, err := h.client.AnyPage(ctx, tables.Projects.Name, 1)
+		return err
+	}}
 	return w.EachBatch(ctx, spec.Keys, 1, func(grants []string) (page pipeline.Page, _ error) {
-		item, err := h.findProject(ctx, grants[0])
-		if err != nil || item == nil {
-			page.NotFound = grants
-			return page, err
+		err := service.Ask(ctx, func(ctx context.Context) (err error) {
+			page, err = h.grantPage(ctx, grants[0])
+			return err
+		})
+		if pipeline.IsFlaw(err) {
+			err = pipeline.SkipTask.Of(fmt.Errorf("%s: %w", grants[0], err))
 		}
-		project := tables.Identify(item)
-		twin, err := warehouse.Value[bool](ctx, h.db, `SELECT EXISTS (SELECT FROM gtr.projects WHERE project_key = $1)`, project.Reference+"#"+project.ID)
+		return page, err
+	})
+}
+
+func (h *harvester) grantPage(ctx context.Context, grant string) (page pipeline.Page, _ error) {
+	item, err := h.findProject(ctx, grant)
+	if err != nil || item == nil {
+		page.NotFound = []string{grant}
+		return page, err
+	}
+	project := tables.Identify(item)
+	twin, err := warehouse.Value[bool](ctx, h.db, `SELECT EXISTS (SELECT FROM gtr.projects WHERE project_key = $1)`, project.Reference+"#"+project.ID)
+	if err != nil {
+		return page, err
+	}
+	page.Raws = []transform.Raw{{Entity: tables.Projects, Data: item, Context: tables.Context{Twin: twin}.Encode()}}
+	index := projectIndex{indexState: indexState{Whole: true}}
+	if project.Reference != "" {
+		index.references = map[string]string{project.ID: project.Reference}
+	}
+	for _, entity := range append([]*transform.Entity{tables.Funds}, tables.Outcomes...) {
+		if api.MayBeDead(entity.Name) {
+			continue
+		}
+		items, err := h.listAll(ctx, api.Query{Route: entity.Name, Project: project.ID}, maxOutcomePages, nil)
 		if err != nil {
 			return page, err
 		}
-		page.Raws = []transform.Raw{{Entity: tables.Projects, Data: item, Context: tables.Context{Twin: twin}.Encode()}}
-		index := projectIndex{indexState: indexState{Whole: true}}
-		if project.Reference != "" {
-			index.references = map[string]string{project.ID: project.Reference}
+		for _, item := range items {
+			page.Raws = append(page.Raws, transform.Raw{Entity: entity, Data: item, Context: index.contextOf(tables.Identify(item), nil)})
 		}
-		for _, entity := range append([]*transform.Entity{tables.Funds}, tables.Outcomes...) {
-			if api.MayBeDead(entity.Name) {
-				continue
-			}
-			items, err := h.listAll(ctx, api.Query{Route: entity.Name, Project: project.ID}, maxOutcomePages, nil)
-			if err != nil {
-				return page, err
-			}
-			for _, item := range items {
-				page.Raws = append(page.Raws, transform.Raw{Entity: entity, Data: item, Context: index.contextOf(tables.Identify(item))})
-			}
-		}
-		return page, nil
-	})
+	}
+	return page, nil
 }
 
 // findProject returns nil unless GtR has exactly this project: both its search and its look-up by id match loosely.
@@ -97,7 +114,7 @@ func (h *harvester) findProject(ctx context.Context, grant string) (extract.Reco
 	var err error
 	if projectID.MatchString(grant) {
 		items = make([]extract.Record, 1)
-		items[0], err = h.client.Project(ctx, grant)
+		items[0], err = h.client.One(ctx, tables.Projects.Name, grant)
 	} else {
 		items, err = h.listAll(ctx, api.Query{Route: tables.Projects.Name, Reference: grant}, maxSearchPages, isGrant)
 	}

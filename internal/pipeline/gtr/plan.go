@@ -4,11 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/http"
 	"strings"
 
 	"harvester/internal/checkpoint"
-	"harvester/internal/extract"
 	api "harvester/internal/extract/gtr"
 	"harvester/internal/pipeline"
 	"harvester/internal/transform"
@@ -18,13 +16,16 @@ import (
 
 const (
 	maxPagesPerTask = 50
-	// unresolved ends the stamp of a walk that ran before the projects were all in.
-	unresolved = ", unresolved"
-	deadRoute  = "GtR does not serve this route"
+	// maxOddPages is how many pages stand for a count that is too high, when the gap is tried again.
+	maxOddPages = 3
+	countGap    = "the count"
 )
 
+// pageSizes gives each walk of a pass other page boundaries.
+var pageSizes = [...]int{api.PageSize, 97, 89}
+
 // routeStream is the stream of one route. A pass walks its pages, removes what the walk lacked, and resolves the project
-// links that had to wait.
+// links that had to wait. Between releases a pass does less: see [routeStream.begin].
 type routeStream struct {
 	*harvester
 	entity *transform.Entity
@@ -33,125 +34,162 @@ type routeStream struct {
 type passState struct {
 	Release string `json:"release"`
 	Total   int64  `json:"total"`
-	Stamp   string `json:"stamp"`
+	// Stamp is what was walked. The mark adds how far its project links could be resolved.
+	Stamp string `json:"stamp"`
+	// Edition, for projects, is an earlier pass that gave the same ids to the same grants.
+	Edition int64 `json:"edition,omitempty"`
+	// Patching names the gaps whose pages are all that the pass fetches. Light means that it fetches nothing.
+	Patching []string `json:"patching,omitempty"`
+	Light    bool     `json:"light,omitempty"`
+	// Interim is true unless the route was walked or sampled.
+	Interim bool `json:"interim,omitempty"`
+
+	Judged  bool             `json:"judged,omitempty"`
+	Removal pipeline.Removal `json:"removal"`
 	// Removing and Resolving are set once those steps have been planned.
 	Removing  bool `json:"removing,omitempty"`
 	Resolving bool `json:"resolving,omitempty"`
 }
 
 func (s *routeStream) plan(ctx context.Context, pass *pipeline.Pass) (step checkpoint.Step, err error) {
+	if !pass.Planned() {
+		return s.begin(ctx, pass)
+	}
 	var state passState
 	if err := pass.ReadState(&state); err != nil {
 		return step, err
 	}
-	if !pass.Planned() {
-		var due bool
-		if state, due, err = s.begin(ctx, pass); err != nil || !due {
+	for _, next := range []func(context.Context, *pipeline.Pass, *passState) ([]checkpoint.NewTask, error){s.judge, s.remove, s.resolveLinks} {
+		step.Tasks, err = next(ctx, pass, &state)
+		if err != nil {
 			return step, err
 		}
-		if !state.Removing {
-			step.Tasks = s.pageTasks(state)
+		if len(step.Tasks) > 0 {
+			break
 		}
 	}
-	if len(step.Tasks) == 0 && !state.Removing {
-		state.Removing = true
-		step.Tasks, err = s.planRemovals(ctx, pass, state)
-	}
-	if len(step.Tasks) == 0 && err == nil && !state.Resolving && s.entity != tables.Projects {
-		state.Resolving = true
-		step.Tasks, err = s.planResolving(ctx, pass, &state)
-	}
-	step.State, step.KeepSeen = state, s.entity == tables.Projects
+	step.State, step.Listing, step.Interim = state, !state.Light, state.Interim
 	step.Mark = checkpoint.Mark{Stamp: state.Stamp, Listed: &state.Total}
-	return step, err
+	return step, nil
 }
 
-// begin decides whether the route is due.
-func (s *routeStream) begin(ctx context.Context, pass *pipeline.Pass) (state passState, due bool, err error) {
-	if state.Release, err = s.currentRelease(ctx); err != nil {
-		return state, false, err
+func (s *routeStream) pageTasks(state passState, rewalks int) []checkpoint.NewTask {
+	size := int64(pageSizes[rewalks])
+	pages := int((state.Total + size - 1) / size)
+	perTask := pipeline.Share(pages, s.concurrency, maxPagesPerTask)
+	label := "walk"
+	if rewalks > 0 {
+		label = fmt.Sprint("walk ", rewalks+1)
 	}
-	total, alive, err := s.total(ctx, pass.Mark)
-	if !alive {
-		pass.Note(deadRoute)
-	}
-	if err != nil || !alive {
-		return state, false, err
-	}
-	state.Total, state.Stamp = total, stampOf(state.Release, total)
-	if s.entity != tables.Projects {
-		index, err := s.indexState(ctx, state.Release)
-		if err != nil {
-			return state, false, err
-		}
-		projects, err := checkpoint.ReadMark(ctx, s.db, projectsStream)
-		if err != nil {
-			return state, false, err
-		}
-		// A first harvest loads what it can. Later, going on would take grant references away from stored rows.
-		if !index.Whole && projects.Listed != nil {
-			return state, false, fmt.Errorf("%w to finish %s of release %s; gtr.entities must list projects",
-				pipeline.ErrWaiting, projectsStream, state.Release)
-		}
-		state.Stamp += fmt.Sprintf(", after pass %d", index.PassID)
-		if pass.Mark.Stamp == state.Stamp+unresolved && !pass.Due(pipeline.Weekly) {
-			state.Removing = true // the walk was done then
-			return state, index.Whole, nil
-		}
-	}
-	return state, pass.Mark.Stamp != state.Stamp || pass.Due(pipeline.Weekly), nil
-}
-
-func stampOf(release string, total int64) string {
-	return fmt.Sprintf("%s, %d records", release, total)
-}
-
-// total counts the route's records. A route that may be dead, and has never had any, is not tried for long.
-func (s *routeStream) total(ctx context.Context, mark checkpoint.Mark) (total int64, alive bool, err error) {
-	query := api.Query{Route: s.entity.Name, Page: 1, Size: api.SmallestPage}
-	doubtful := api.MayBeDead(query.Route) && (mark.Listed == nil || *mark.Listed == 0)
-	if doubtful {
-		query.MaxTries = 3
-	}
-	page, err := s.client.List(ctx, query)
-	_, refused := errors.AsType[*extract.StatusError](err)
-	unserved := refused && !extract.IsStatus(err, http.StatusTooManyRequests) || errors.Is(err, extract.ErrWebPage)
-	if unserved && (doubtful || api.MayBeDead(query.Route) && !extract.IsTransient(err)) {
-		return 0, false, nil
-	}
-	return page.Total, true, err
-}
-
-func (s *routeStream) pageTasks(state passState) []checkpoint.NewTask {
-	pages := int((state.Total + api.PageSize - 1) / api.PageSize)
-	size := pipeline.Share(pages, s.concurrency, maxPagesPerTask)
 	var tasks []checkpoint.NewTask
-	for first := 1; first <= pages; first += size {
-		spec := pageRange{Route: s.entity.Name, Release: state.Release, Total: state.Total, First: first, Last: min(first+size-1, pages)}
-		task := pagesKind.Task("walk", spec)
-		task.Expected = new(min(int64(spec.Last)*api.PageSize, state.Total) - int64(first-1)*api.PageSize)
+	for first := 1; first <= pages; first += perTask {
+		task := s.pagesTask(label, state, int(size), first, min(first+perTask-1, pages))
+		task.Rewalks = rewalks
 		tasks = append(tasks, task)
 	}
 	return tasks
 }
 
-func (s *routeStream) planRemovals(ctx context.Context, pass *pipeline.Pass, state passState) ([]checkpoint.NewTask, error) {
+func (s *routeStream) pagesTask(label string, state passState, size, first, last int) checkpoint.NewTask {
+	task := pagesKind.Task(label, pageRange{Route: s.entity.Name, Release: state.Release, Total: state.Total, Size: size, First: first, Last: last})
+	task.Expected = new(min(int64(last*size), state.Total) - int64((first-1)*size))
+	return task
+}
+
+// judge plans another walk, or else settles the pass's gaps.
+func (s *routeStream) judge(ctx context.Context, pass *pipeline.Pass, state *passState) ([]checkpoint.NewTask, error) {
+	if state.Judged || state.Removing {
+		return nil, nil
+	}
 	census, err := pass.Census(ctx, s.db)
 	if err != nil {
 		return nil, err
 	}
-	if census.Distinct != state.Total || census.Received != state.Total {
-		return nil, pipeline.RedoPass.Of(fmt.Errorf("%w, so nothing was deleted", pipeline.Short(census, state.Total)))
+	evidence := pipeline.Evidence{Census: census, Expected: state.Total}
+	if state.Patching != nil {
+		state.Judged = true
+		return nil, s.judgePatch(ctx, pass, state.Patching, evidence)
 	}
-	return pass.RemoveGone(ctx, s.entity, state.Total)
+	switch judgement := pipeline.Judge(evidence); judgement.Verdict {
+	case pipeline.Again:
+		return s.pageTasks(*state, census.Walks), nil
+	case pipeline.Broken:
+		return nil, pipeline.BrokenService.Of(judgement.Failure())
+	case pipeline.Short:
+		if err := s.openCountGap(ctx, pass, judgement); err != nil {
+			return nil, err
+		}
+	case pipeline.Whole:
+	}
+	state.Judged = true
+	if state.Edition, err = s.editionAfter(ctx, pass, state.Edition); err != nil {
+		return nil, err
+	}
+	return nil, pass.CloseUnmetGaps(ctx)
 }
 
-func (s *routeStream) planResolving(ctx context.Context, pass *pipeline.Pass, state *passState) ([]checkpoint.NewTask, error) {
-	index, err := s.indexState(ctx, state.Release)
-	if err != nil || !index.Whole {
-		state.Stamp += unresolved
-		pass.Note("grant_reference stays NULL where it is not yet known, until %s is complete", projectsStream)
+// judgePatch has the route walked after all, if the healed pages do not make the last listing whole.
+func (s *routeStream) judgePatch(ctx context.Context, pass *pipeline.Pass, healed []string, evidence pipeline.Evidence) error {
+	if err := pass.CloseGaps(ctx, healed); err != nil {
+		return err
+	}
+	gaps, err := pass.Gaps(ctx)
+	if err != nil {
+		return err
+	}
+	evidence.Hidden = 0
+	for _, gap := range gaps {
+		evidence.Hidden += gap.Records
+	}
+	if pipeline.Judge(evidence).Verdict != pipeline.Whole {
+		return pipeline.RedoPass.Of(errors.New("the records have moved since the route was walked"))
+	}
+	return nil
+}
+
+func (s *routeStream) openCountGap(ctx context.Context, pass *pipeline.Pass, judgement pipeline.Judgement) error {
+	pages, err := pass.OddPages(ctx, s.db, api.PageSize, maxOddPages)
+	if err != nil {
+		return err
+	}
+	detail := gapDetail{Digests: map[int]string{}}
+	for _, page := range pages {
+		detail.Digests[page.Page] = digestOf(page.IDs)
+	}
+	return pass.OpenGaps(ctx, judgement.Gap(countGap, detail))
+}
+
+func (s *routeStream) remove(ctx context.Context, pass *pipeline.Pass, state *passState) ([]checkpoint.NewTask, error) {
+	if state.Removing {
+		return nil, nil
+	}
+	known, err := warehouse.Strings(ctx, s.db, `
+		SELECT keys[1] FROM harvest.seen WHERE pass_id = $1 AND keys[1] NOT LIKE '#%' ORDER BY id LIMIT 1`, pass.ID)
+	if err != nil {
 		return nil, err
+	}
+	listing := pipeline.Listing{Entity: s.entity, FetchedAll: state.Patching == nil, StableKeys: s.entity == tables.Projects}
+	if len(known) > 0 {
+		listing.Confirm = func(keys []string) []checkpoint.NewTask { return s.confirmTasks(*state, known[0], keys) }
+	}
+	tasks, err := pass.Remove(ctx, listing, &state.Removal)
+	state.Removing = state.Removal.Done
+	return tasks, err
+}
+
+func (s *routeStream) resolveLinks(ctx context.Context, pass *pipeline.Pass, state *passState) ([]checkpoint.NewTask, error) {
+	if state.Resolving || s.entity == tables.Projects {
+		return nil, nil
+	}
+	index, err := s.indexState(ctx, state.Release)
+	if err != nil {
+		return nil, err
+	}
+	state.Resolving = true
+	state.Stamp += index.resolution()
+	if !index.Whole {
+		pass.Note("grant_reference stays NULL where it is not yet known, until %s is complete", projectsStream)
+		return nil, nil
 	}
 	pending := strings.Trim(tables.Context{Pending: state.Release}.Encode(), "{}")
 	keys, err := warehouse.Strings(ctx, s.db, `SELECT key FROM harvest.records WHERE entity = $1 AND strpos(context, $2) > 0`,

@@ -36,7 +36,7 @@ func (h *harvester) releaseOf(ctx context.Context, created time.Time, doubt bool
 	if !doubt && time.Since(r.lookedAt) < releaseTrust && !created.After(r.newest) {
 		return r.name, nil
 	}
-	page, err := h.client.List(ctx, api.Query{Route: tables.Projects.Name, Page: 1, Size: api.SmallestPage})
+	page, err := h.head(ctx, tables.Projects.Name)
 	if err != nil {
 		return "", err
 	}
@@ -47,6 +47,23 @@ func (h *harvester) releaseOf(ctx context.Context, created time.Time, doubt bool
 	r.name = fmt.Sprintf("%s with %d projects", loaded.UTC().Format(time.RFC3339Nano), page.Total)
 	r.lookedAt, r.newest = time.Now(), later(loaded, created)
 	return r.name, nil
+}
+
+// head fetches the route's first small page or, if that one has a flaw, another.
+func (h *harvester) head(ctx context.Context, route string) (first api.Page, err error) {
+	var other api.Page
+	service := pipeline.Service{Control: func(ctx context.Context) (err error) {
+		other, err = h.client.AnyPage(ctx, route, 2)
+		return err
+	}}
+	err = service.Ask(ctx, func(ctx context.Context) (err error) {
+		first, err = h.client.List(ctx, api.Query{Route: route, Page: 1, Size: api.SmallestPage})
+		return err
+	})
+	if pipeline.IsFlaw(err) {
+		return other, nil
+	}
+	return first, err
 }
 
 // stillRelease gives the pass up if GtR has moved on from the release that it was planned for.

@@ -1,5 +1,5 @@
 // Package gtr plans the harvest of Gateway to Research. GtR has no modified dates, so each route is walked whole when
-// there is a new release, and at least weekly.
+// there is a new release, and otherwise sampled once a week.
 package gtr
 
 import (
@@ -37,7 +37,9 @@ func New(env pipeline.Env) (*pipeline.Source, error) {
 		Name:     "gtr",
 		Settings: cfg.Service,
 		Entities: tables.Entities,
-		Tasks:    []pipeline.TaskKind{pagesKind.Does(h.walkPages), resolveKind.Does(h.resolve), grantsKind.Does(h.fetchGrants)},
+		Tasks: []pipeline.TaskKind{
+			pagesKind.Does(h.walkPages), confirmKind.Does(h.confirmGone), resolveKind.Does(h.resolve), grantsKind.Does(h.fetchGrants),
+		},
 		Check: func(ctx context.Context) (string, error) {
 			release, err := h.currentRelease(ctx)
 			return fmt.Sprintf("answers; release %s", release), err

@@ -33,7 +33,8 @@ func New(env pipeline.Env) (*pipeline.Source, error) {
 		Settings: cfg.Service,
 		Entities: tables.Entities,
 		Tasks: []pipeline.TaskKind{
-			sweepKind.Does(h.sweep), byIDKind.Does(h.fetchChanged), confirmKind.Does(h.confirmGone), findKind.Does(h.find),
+			sweepKind.Does(h.sweep), rangesKind.Does(h.sweepRanges),
+			byIDKind.Does(h.fetchChanged), confirmKind.Does(h.confirmGone), findKind.Does(h.find),
 		},
 		Check: func(ctx context.Context) (string, error) { return "answers, and accepts the key", h.client.Ping(ctx) },
 		Fetch: Fetcher(tables.Publications.Name),

@@ -2,6 +2,7 @@ package sherpa
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -9,7 +10,6 @@ import (
 
 	"harvester/internal/checkpoint"
 	"harvester/internal/extract"
-	api "harvester/internal/extract/sherpa"
 	"harvester/internal/idlist"
 	"harvester/internal/load"
 	"harvester/internal/pipeline"
@@ -19,88 +19,89 @@ import (
 )
 
 const (
-	sweepKind   pipeline.Kind[string]        = "sherpa sweep"
 	byIDKind    pipeline.Kind[pipeline.Keys] = "sherpa ids"
 	confirmKind pipeline.Kind[pipeline.Keys] = "sherpa removals"
 	findKind    pipeline.Kind[pipeline.Keys] = "sherpa find"
 	idsPerBatch                              = 10
-	// maxSweepPages is thirty times the pages of publications.
-	maxSweepPages = 10_000
 )
 
-func (h *harvester) sweep(ctx context.Context, w *pipeline.Work, itemType string) error {
-	var at api.Position
-	if err := w.ReadCursor(&at); err != nil {
-		return err
-	}
-	firstItems := map[string]bool{}
-	for resumed := at != (api.Position{}); !at.Ended; resumed = false {
-		items, err := h.client.Next(ctx, itemType, &at)
-		if resumed && extract.IsRefusedPosition(err) {
-			return pipeline.RedoPass.Of(err)
-		}
-		if err != nil {
-			return err
-		}
-		page := pipeline.Page{Walk: true}
-		page.Cursor = at
-		page.Add(entityNamed(itemType), items...)
-		if len(items) > 0 {
-			first := pipeline.IDOrHash(transform.KeyOf(page.Raws[0]), items[0])
-			if firstItems[first] || len(firstItems) == maxSweepPages {
-				return pipeline.RedoPass.Of(fmt.Errorf("the sweep does not end: page %d begins with id %s", len(firstItems)+1, first))
-			}
-			firstItems[first] = true
-		}
-		if err := w.Emit(ctx, page); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 func (h *harvester) fetchChanged(ctx context.Context, w *pipeline.Work, spec pipeline.Keys) error {
-	return h.fetchEach(ctx, w, spec, h.byID, false)
+	return h.fetchIDs(ctx, w, spec, false)
 }
 
-// confirmGone does not trust a listing alone: paged by offset, it skips an id whenever an earlier one is deleted.
 func (h *harvester) confirmGone(ctx context.Context, w *pipeline.Work, spec pipeline.Keys) error {
-	return h.fetchEach(ctx, w, spec, h.byID, true)
+	return h.fetchIDs(ctx, w, spec, true)
 }
 
-func (h *harvester) find(ctx context.Context, w *pipeline.Work, spec pipeline.Keys) error {
-	return h.fetchEach(ctx, w, spec, h.byIdentifier, false)
-}
-
-type finder func(ctx context.Context, entity *transform.Entity, identifier string) ([]extract.Record, error)
-
-func (h *harvester) fetchEach(ctx context.Context, w *pipeline.Work, spec pipeline.Keys, find finder, removeAbsent bool) error {
+// fetchIDs asks for each item by its id. One that fails is a gap.
+func (h *harvester) fetchIDs(ctx context.Context, w *pipeline.Work, spec pipeline.Keys, removeAbsent bool) error {
 	entity := entityNamed(spec.Entity)
-	return w.EachBatch(ctx, spec.Keys, idsPerBatch, func(identifiers []string) (pipeline.Page, error) {
-		page := pipeline.Page{Walk: true}
-		for _, identifier := range identifiers {
-			items, err := find(ctx, entity, identifier)
-			switch page.Add(entity, items...); {
-			case err != nil:
+	return w.EachBatch(ctx, spec.Keys, idsPerBatch, func(ids []string) (pipeline.Page, error) {
+		page := pipeline.Page{Heals: entity.String()}
+		search := pipeline.Search[string]{
+			Service: h.serviceOf(entity),
+			Gap:     func(id string, _ error) checkpoint.NewGap { return gapOf(entity, id) },
+			Fetch: func(ctx context.Context, id string) error {
+				items, err := h.byID(ctx, entity, id)
+				switch {
+				case err != nil:
+				case len(items) > 0:
+					page.Add(entity, items...)
+					page.Seen.Keys = append(page.Seen.Keys, id)
+				case removeAbsent:
+					page.Removals = append(page.Removals, load.Removal{Entity: entity, Key: id})
+				}
+				return err
+			},
+		}
+		for _, id := range ids {
+			if _, err := search.Run(ctx, w, id); err != nil {
 				return page, err
-			case len(items) > 0:
-			case removeAbsent:
-				page.Removals = append(page.Removals, load.Removal{Entity: entity, Key: identifier})
-			default:
-				page.NotFound = append(page.NotFound, identifier)
 			}
 		}
 		return page, nil
 	})
 }
 
-// byID checks what comes back, as a number may also match a title or an ISSN without its hyphen.
+// find loads what a user has named. What meets a flaw fails the task at its end, and the rest is loaded.
+func (h *harvester) find(ctx context.Context, w *pipeline.Work, spec pipeline.Keys) error {
+	entity := entityNamed(spec.Entity)
+	var flaws []error
+	err := w.EachBatch(ctx, spec.Keys, idsPerBatch, func(identifiers []string) (page pipeline.Page, _ error) {
+		page.Heals = entity.String()
+		for _, identifier := range identifiers {
+			var items []extract.Record
+			err := h.serviceOf(entity).Ask(ctx, func(ctx context.Context) (err error) {
+				items, err = h.byIdentifier(ctx, entity, identifier)
+				return err
+			})
+			switch {
+			case pipeline.IsFlaw(err):
+				flaws = append(flaws, fmt.Errorf("%s: %w", identifier, err))
+			case err != nil:
+				return page, err
+			case len(items) == 0:
+				page.NotFound = append(page.NotFound, identifier)
+			}
+			page.Add(entity, items...)
+		}
+		return page, nil
+	})
+	if err == nil && len(flaws) > 0 {
+		return pipeline.SkipTask.Of(errors.Join(flaws...))
+	}
+	return err
+}
+
+// byID checks what comes back, as a number may also match a title or an ISSN without its hyphen. An item without an
+// id is taken to be the one that was asked for, and so is rejected.
 func (h *harvester) byID(ctx context.Context, entity *transform.Entity, id string) ([]extract.Record, error) {
 	another := func(item extract.Record) bool {
-		return transform.KeyOf(transform.Raw{Entity: entity, Data: item}) != id
+		key := transform.KeyOf(transform.Raw{Entity: entity, Data: item})
+		return key != id && key != ""
 	}
 	items, err := h.client.Find(ctx, entity.Name, id)
-	if err == nil && len(items) > 0 && !slices.ContainsFunc(items, func(item extract.Record) bool { return !another(item) }) {
+	if extract.IsFlaw(err) || err == nil && len(items) > 0 && !slices.ContainsFunc(items, func(item extract.Record) bool { return !another(item) }) {
 		items, err = h.client.Where(ctx, entity.Name, "id", id)
 	}
 	return slices.DeleteFunc(items, another), err

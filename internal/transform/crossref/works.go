@@ -30,7 +30,9 @@ func worksEntity(references transform.Rows, ignored map[string]string) *transfor
 			workRelations, workUpdates, workAssertions, workClinicalTrials, workEvents, workReviews,
 			workProjects, workProjectDescriptions, workProjectFundings, workProjectInvestigators,
 		},
-		Ignored: ignored,
+		Ignored:  ignored,
+		Stamp:    "indexed",
+		Fleeting: []string{"subjects"}, // empty on everything indexed since 2024
 	}
 }
 

@@ -85,11 +85,37 @@ func Identify(data []byte) (identity Identity) {
 func entity(route string, table *transform.Table, children ...*transform.Table) *transform.Entity {
 	return &transform.Entity{
 		Source: Source, Name: route, History: true, Key: idKey, Table: table, Children: children,
+		Reissue: &transform.Reissue{Columns: idColumns, Relinked: changedOrganisation},
 		Ignored: map[string]string{
 			"created": "the time of GtR's data load, which changes with every release",
 			"href":    "the route and the id, under a host that varies",
 		},
 	}
+}
+
+// idColumns hold GtR's ids, or the order of links, which may follow them.
+var idColumns = []string{
+	"id", "project_id", "target_id", "funder_id", "lead_organisation_id", "organisation_id", "address_id", "outcome_id", "position",
+}
+
+// changedOrganisation is true of a record that has kept its id and links to other organisations. Their ids have
+// outlasted the reissues of projects and persons.
+func changedOrganisation(before, after []byte) bool {
+	return sameID(before, after) && !slices.Equal(linkedOrganisations(before), linkedOrganisations(after))
+}
+
+func sameID(before, after []byte) bool { return Identify(before).ID == Identify(after).ID }
+
+func linkedOrganisations(data []byte) (ids []string) {
+	_ = transform.Inspect(transform.Raw{Data: data}, func(root *transform.Item) { // both records have been loaded
+		links(root, func(link *transform.Item) {
+			if to := targetOf(link.Node); to.kind == "organisations" {
+				ids = append(ids, to.id)
+			}
+		})
+	})
+	slices.Sort(ids)
+	return ids
 }
 
 func idKey(root *transform.Item) (string, error) {

@@ -12,7 +12,7 @@ var Projects = func() *transform.Entity {
 	projects := entity(projectsRoute,
 		&transform.Table{Name: "gtr.projects", Owner: "project_key", Columns: []transform.Column{
 			idColumn("id", "id"),
-			derived("grant_reference", func(root *transform.Item) string { return grantReference(root.Node) }),
+			referenceColumn(),
 			text("title", "title"),
 			text("status", "status"),
 			text("grant_category", "grantCategory"),
@@ -41,11 +41,18 @@ var Projects = func() *transform.Entity {
 		classification("gtr.project_health_categories", "healthCategories.healthCategory"),
 		classification("gtr.project_research_activities", "researchActivities.researchActivity"),
 	)
-	projects.Key = projectKey
+	projects.Key, projects.Vital = projectKey, "grant_reference"
+	projects.Reissue.Relinked = sameID // a reissue gives the project itself a new id too
 	return projects
 }()
 
 var identifiers = transform.Each("identifiers.identifier")
+
+func referenceColumn() transform.Column {
+	column := derived("grant_reference", func(root *transform.Item) string { return grantReference(root.Node) })
+	column.From = "the identifier of type RCUK"
+	return column
+}
 
 func projectKey(root *transform.Item) (string, error) {
 	reference := grantReference(root.Node)

@@ -49,7 +49,7 @@ const repeatsID = "repeats system_metadata.id"
 func itemType(name string, tables []*transform.Table, ignored ...map[string]string) *transform.Entity {
 	entity := &transform.Entity{
 		Source: Source, Name: name, ID: transform.IntegerID, History: true, Shared: true,
-		Key: key, Version: version, Copies: handOver(),
+		Key: key, Version: version, Stamp: "system_metadata.date_modified", Copies: handOver(),
 		Table: tables[0], Children: tables[1:],
 		Ignored: map[string]string{"id": repeatsID, "uri": "repeats system_metadata.uri, and is read where that is missing"},
 	}

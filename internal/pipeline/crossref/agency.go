@@ -1,0 +1,68 @@
+package crossref
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"sync"
+
+	"harvester/internal/checkpoint"
+	"harvester/internal/extract"
+	api "harvester/internal/extract/crossref"
+	"harvester/internal/transform"
+	"harvester/internal/warehouse"
+)
+
+const (
+	crossrefAgency = "crossref"
+	// agencyTopic is the look-ups of prefixes. The outcome is the agency.
+	agencyTopic = "crossref/agency"
+)
+
+func isOther(agency string) bool { return agency != "" && agency != crossrefAgency }
+
+// agencies remembers which agency registers each prefix, so that one answer stands for all of the prefix's DOIs.
+type agencies struct{ byPrefix sync.Map }
+
+func prefixOf(doi string) string {
+	prefix, _, _ := strings.Cut(doi, "/")
+	return prefix
+}
+
+// noteCrossref is for a DOI that Crossref has had, which outweighs any other answer about its prefix.
+func (a *agencies) noteCrossref(doi string) { a.byPrefix.Store(prefixOf(doi), crossrefAgency) }
+
+// agencyOfPrefix names the agency of the DOI's prefix, or "" if it is not known. justAsked means that the answer is
+// about this very DOI.
+func (f *doiFetch) agencyOfPrefix(ctx context.Context, doi string) (agency string, justAsked bool, err error) {
+	if f.kind == retryKind {
+		return "", false, nil // it was Crossref's to fail on
+	}
+	prefix := prefixOf(doi)
+	if known, ok := f.agencies.byPrefix.Load(prefix); ok {
+		return known.(string), false, nil
+	}
+	agency, err = warehouse.Value[string](ctx, f.db, `
+		SELECT CASE WHEN EXISTS (SELECT FROM crossref.member_prefixes WHERE prefix = $2) OR EXISTS (SELECT FROM crossref.prefixes WHERE prefix = $2)
+			THEN $4 ELSE coalesce((SELECT outcome FROM harvest.lookups
+				WHERE topic = $1 AND key = $2 AND checked_at BETWEEN now() - $3::interval AND now()), '') END`,
+		agencyTopic, prefix, askAgainAfter, crossrefAgency)
+	if err != nil {
+		return "", false, err
+	}
+	if agency == "" {
+		agency, err = f.client.Agency(ctx, doi)
+		switch {
+		case errors.Is(err, api.ErrNotFound):
+			return "", true, nil
+		case extract.IsFlaw(err):
+			return "", false, nil // the work itself may still be served
+		case err != nil:
+			return "", false, err
+		}
+		agency, justAsked = transform.Clean(agency), true
+		f.page.Lookups = append(f.page.Lookups, checkpoint.Lookup{Topic: agencyTopic, Key: prefix, Outcome: agency})
+	}
+	f.agencies.byPrefix.LoadOrStore(prefix, agency)
+	return agency, justAsked, nil
+}

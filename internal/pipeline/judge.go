@@ -1,0 +1,105 @@
+package pipeline
+
+import (
+	"fmt"
+
+	"harvester/internal/checkpoint"
+)
+
+const (
+	// maxWalks is how often a list is walked in one pass, and how often a pass is begun again in one run.
+	maxWalks = 3
+
+	// A service is broken, and not just flawed, when more than fewGaps gaps or missing records come to over a fifth of
+	// what it promised, or when more than manyGaps hide over a hundredth of what it has given.
+	fewGaps  = 20
+	manyGaps = 100
+)
+
+// Evidence is what is known when a list has been walked, whatever its source.
+type Evidence struct {
+	checkpoint.Census
+	// Expected is how many records the source says that the list has.
+	Expected int64
+	// Derailed says why the last walk could not reach the end, such as a dead cursor. It is empty if it did.
+	Derailed string
+	// Anonymous is for records without ids, where two that are alike cannot be told from one that is sent twice.
+	Anonymous bool
+}
+
+// Verdict is what to do about a walk.
+type Verdict int
+
+// The verdicts.
+const (
+	// Whole means that every record arrived, or lies in a gap that the walk has recorded.
+	Whole Verdict = iota
+	// Again means that the list must be walked once more, if possible with other page boundaries.
+	Again
+	// Short means that walking will not bring the missing records. They are a gap.
+	Short
+	// Broken means that too much is missing for a gap.
+	Broken
+)
+
+// Judgement is a verdict and its grounds.
+type Judgement struct {
+	Verdict Verdict
+	Missing int64
+	Reason  string
+}
+
+// Judge decides on every walk. What any of its walks received counts, as an unstable order hides another record each time.
+func Judge(e Evidence) Judgement {
+	missing := e.Expected - e.Distinct - e.Hidden
+	if missing <= 0 {
+		return Judgement{Verdict: Whole}
+	}
+	reason := fmt.Sprintf("received %d different records where the source counts %d, in %s", e.Distinct, e.Expected, Plural(e.Walks, "walk"))
+	if e.Derailed != "" {
+		reason += "; " + e.Derailed
+	}
+	lookAlike := e.Anonymous && e.Received+e.Hidden >= e.Expected && missing <= LookAlikes(e.Expected)
+	tooMany := missing > fewGaps && 5*missing > e.Expected
+	stillGaining := e.Earlier > 0 && e.Distinct > e.Earlier
+
+	verdict := Short
+	switch {
+	case e.Walks < 2:
+		verdict = Again
+	case lookAlike:
+		return Judgement{Verdict: Whole}
+	case e.Walks < maxWalks && (e.Derailed != "" || tooMany || stillGaining):
+		verdict = Again
+	case tooMany:
+		verdict = Broken
+	}
+	return Judgement{verdict, missing, reason}
+}
+
+// LookAlikes is how many records without ids may be the same as another in a whole list of this size.
+func LookAlikes(total int64) int64 { return max(10, total/200) }
+
+// Failure is the error for a Broken walk.
+func (j Judgement) Failure() error {
+	return fmt.Errorf("%s. That is too many for a gap, so nothing was removed; the next run walks the list again", j.Reason)
+}
+
+// Gap is the gap for a Short walk.
+func (j Judgement) Gap(key string, detail any) checkpoint.NewGap {
+	return checkpoint.NewGap{Key: key, Reason: j.Reason, Records: j.Missing, Detail: detail}
+}
+
+// tooManyGaps reports whether a pass should stop searching.
+func tooManyGaps(toll checkpoint.Toll) bool {
+	return toll.Gaps > fewGaps && toll.Expected > 0 && 5*toll.Hidden > toll.Expected ||
+		toll.Gaps > manyGaps && 100*toll.Hidden > toll.Received
+}
+
+// Plural puts a number before a noun whose plural ends in s.
+func Plural[N int | int64](n N, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
