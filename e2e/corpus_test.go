@@ -196,7 +196,8 @@ func TestCorpusWithLastingFlawsLoadsEverythingElseAndSaysWhatIsMissing(t *testin
 		t.Errorf("it took %d lines to say:\n%s", len(said), first.stderr)
 	}
 
-	const records = `SELECT entity || ' ' || key FROM harvest.records WHERE entity NOT LIKE 'opencitations/%' AND NOT nested`
+	const records = `SELECT entity || ' ' || key FROM harvest.records WHERE entity NOT LIKE 'opencitations/%' AND NOT nested
+		AND entity NOT IN ('crossref/prefixes', 'crossref/funder_hierarchies')` // these are fetched for the works that name them
 	loaded := r.rows(records)
 	missing := slices.DeleteFunc(clean.rows(records), func(record string) bool { return slices.Contains(loaded, record) })
 	want := []string{"crossref/works " + doi, "sherpa/repository " + repository}

@@ -291,7 +291,7 @@ func TestPoisonedMemberIsKeptWhileAnotherGoes(t *testing.T) {
 	r.takesAtMost(6, r.Crossref.Server, r.succeeds)
 	r.Crossref.Delete("members", "3")
 	r.age("7 days").run().counted("crossref/members", load.Counts{Unchanged: 27, Removed: 1})
-	r.age("2 days").heals()
+	r.age("4 days").heals()
 }
 
 func TestMemberThatIsCountedButNotListedIsKept(t *testing.T) {

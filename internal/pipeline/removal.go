@@ -39,7 +39,9 @@ type Listing struct {
 // Removal is how far a pass has got with its removals. A planner keeps it in its state.
 type Removal struct {
 	Matched bool `json:"matched,omitempty"`
-	// Replaced counts the records that gave way to the same content under a new key.
+	// Reissued is true if any record gave way to the same content under a new key. Replaced counts those of them that
+	// the last listing had.
+	Reissued bool  `json:"reissued,omitempty"`
 	Replaced int64 `json:"replaced,omitempty"`
 	Done     bool  `json:"done,omitempty"`
 }
@@ -67,7 +69,7 @@ func (p *Pass) Remove(ctx context.Context, listing Listing, state *Removal) ([]c
 	if len(r.unseen) == 0 {
 		return nil, nil
 	}
-	return r.remove(ctx, state.Replaced)
+	return r.remove(ctx, *state)
 }
 
 type remover struct {
@@ -128,6 +130,7 @@ func (r *remover) replace(ctx context.Context, state *Removal) ([]checkpoint.New
 			unpaired[content.Own]--
 			state.Replaced++
 		}
+		state.Reissued = true
 		if wholes[content.Whole] {
 			same = append(same, record.Key)
 		} else {
@@ -161,7 +164,7 @@ func (r *remover) holdings(ctx context.Context) (holdings, error) {
 		r.Entity.String(), r.Entity.Source, r.Entity.Name, r.last.PassID != 0, r.last.EndedAt)
 }
 
-func (r *remover) remove(ctx context.Context, replaced int64) ([]checkpoint.NewTask, error) {
+func (r *remover) remove(ctx context.Context, state Removal) ([]checkpoint.NewTask, error) {
 	gaps, err := r.Gaps(ctx)
 	if err != nil {
 		return nil, err
@@ -173,9 +176,10 @@ func (r *remover) remove(ctx context.Context, replaced int64) ([]checkpoint.NewT
 	var gone, atRisk []string
 	for _, record := range r.unseen {
 		// A reject that was listed beside the record is not that record. After a reissue, a key that the source no
-		// longer knows says nothing.
+		// longer knows says nothing, and a record that was kept at the last listing may be from before one.
 		inReject := have.Keyless > 0 && (!record.Listed || have.KeylessAt.After(r.last.EndedAt))
-		inGap := len(gaps) > 0 && (r.Confirm == nil || !r.StableKeys && (!record.Listed || replaced > 0))
+		keyInDoubt := !r.StableKeys && (state.Reissued || !record.Listed && !record.Newer)
+		inGap := len(gaps) > 0 && (r.Confirm == nil || keyInDoubt)
 		if !inReject && !inGap {
 			gone = append(gone, record.Key)
 		}
@@ -187,7 +191,7 @@ func (r *remover) remove(ctx context.Context, replaced int64) ([]checkpoint.NewT
 	for _, gap := range gaps {
 		loss -= gap.Records
 	}
-	if err := r.guard(ctx, have, have.Settled+replaced, loss, atRisk); err != nil {
+	if err := r.guard(ctx, have, have.Settled+state.Replaced, loss, atRisk); err != nil {
 		return nil, err
 	}
 	if kept := len(r.unseen) - len(gone); kept > 0 {

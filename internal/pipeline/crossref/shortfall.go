@@ -22,7 +22,7 @@ const (
 func (l windowList) shortfall(ctx context.Context, j pipeline.Judgement, _ int64) (checkpoint.NewGap, error) {
 	key, win := l.Gap, l.between(l.From, l.Until)
 	if key == "" {
-		narrowed, everywhere, err := l.locate(ctx, j.Missing)
+		narrowed, everywhere, err := l.locate(ctx)
 		switch {
 		case err == nil && everywhere:
 			key, win = everyCount, narrowed
@@ -39,10 +39,15 @@ func (l windowList) shortfall(ctx context.Context, j pipeline.Judgement, _ int64
 
 // locate halves the window, comparing each half's count with the works that a listing shows in it. If both halves are
 // as short as the whole, no work is hidden anywhere: the counts are too high everywhere.
-func (l windowList) locate(ctx context.Context, missing int64) (win window, everywhere bool, err error) {
+func (l windowList) locate(ctx context.Context) (win window, everywhere bool, err error) {
 	win = l.between(l.From, l.Until)
 	times, err := l.indexTimes(ctx)
 	if err != nil {
+		return win, false, err
+	}
+	// The walks' shortfall will not do, as they count works that have left the window since.
+	missing, err := l.shortBy(ctx, win, len(times))
+	if err != nil || missing <= 0 {
 		return win, false, err
 	}
 	for first := true; (first || len(times) > smallWindow) && win.Until.After(win.From); first = false {
