@@ -44,13 +44,6 @@ func benchWorks(b *testing.B) [][]byte {
 	return lines
 }
 
-func must(b *testing.B, err error) {
-	b.Helper()
-	if err != nil {
-		b.Fatal(err)
-	}
-}
-
 // writeDump writes the works, repeated under fresh DOIs and passed through edit, as gzipped JSON lines.
 func writeDump(b *testing.B, works [][]byte, repeats int, edit func([]byte) []byte) string {
 	dir := b.TempDir()

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"harvester/internal/pipeline"
 	"harvester/internal/standin"
 	"harvester/internal/testdb"
 )
@@ -166,6 +167,7 @@ func (r *rig) erase(n named) {
 		r.exec(`UPDATE gtr.`+table+` SET grant_reference = NULL WHERE grant_reference = ANY($1)`, n.grants)
 	}
 	r.exec(`DELETE FROM getftr.entitlements WHERE doi = ANY($1)`, slices.Concat(n.works, n.unanswered))
+	r.dropStrayAnswers()
 	r.exec(`
 		WITH works AS (
 			DELETE FROM opencitations.works WHERE omid IN (SELECT omid FROM opencitations.work_ids WHERE scheme = 'doi' AND value = ANY($1))
@@ -173,4 +175,9 @@ func (r *rig) erase(n named) {
 		DELETE FROM opencitations.citations WHERE citing_omid IN (TABLE works) OR cited_omid IN (TABLE works)`, slices.Concat(n.works, n.cited))
 	r.exec(`DELETE FROM opencitations.works WHERE nested AND NOT EXISTS (SELECT FROM opencitations.citations WHERE omid IN (citing_omid, cited_omid))`)
 	r.analyseAgain()
+}
+
+// dropStrayAnswers takes out GetFTR's answers about DOIs that have left the warehouse, which stay for getftr.keep_for.
+func (r *rig) dropStrayAnswers() {
+	r.exec(`DELETE FROM getftr.entitlements e WHERE NOT ` + pipeline.InWarehouse("e.doi"))
 }

@@ -112,6 +112,7 @@ func (o *ordeal) run(t *testing.T, seed uint64) {
 	for _, service := range r.Servers() {
 		o.faults.Add(int64(service.FaultCount()))
 	}
+	r.dropStrayAnswers()
 	r.same(c.cleanHarvest(r.Snapshot()).everything(), r.everything())
 }
 

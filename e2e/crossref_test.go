@@ -94,7 +94,21 @@ func TestWindowIsJudgedByAFreshCount(t *testing.T) {
 	pagesByCursor(r, map[string]string{"*": workList(3, "", works(2)...), "": workList(2, "")}) // the third was re-indexed meanwhile
 	r.run()
 	r.expect(watermark, "t")
-	r.expect(`SELECT expected, received, walks FROM harvest.coverage`, "2|2|1")
+	r.expect(`SELECT expected, received, walks FROM harvest.coverage`, "2|2|2")
+}
+
+func TestWorkThatLeavesAWindowDoesNotStandInForAMissingOne(t *testing.T) {
+	t.Parallel()
+	r := crossrefRig(t, works(1500)...).set("crossref.settle", "1h")
+	r.Crossref.SetFlaws("works", standin.Flaws{Omitted: []string{doi(1200)}})
+	answerWhen(r.Crossref.Server, 1, laterPage, func(next http.Handler) http.Handler {
+		r.Crossref.Put("works", work(doi(0), now()))
+		return next
+	})
+	r.exits(1, "run").says("1 open gap")
+	r.LiftFlaws()
+	r.run()
+	r.expect(countWorks, 1500)
 }
 
 func TestCursorThatGoesInCirclesGivesWayToOffsets(t *testing.T) {

@@ -40,6 +40,13 @@ var binary = sync.OnceValues(func() (string, error) {
 
 func TestMain(m *testing.M) { testdb.Main(m) }
 
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
 // rig is a warehouse, the five stand-ins, and settings that join them.
 type rig struct {
 	*standin.Services
@@ -48,6 +55,8 @@ type rig struct {
 	pool *pgxpool.Pool
 	dir  string // the working folder of each command
 	env  []string
+	// program, if set, is run in place of the binary under test.
+	program string
 }
 
 // newRig serves the world to an empty, migrated warehouse. Waits between retries are a few milliseconds.
@@ -97,8 +106,9 @@ type outcome struct {
 func (r *rig) start(stdin io.Reader, args ...string) *process {
 	r.t.Helper()
 	path, err := binary()
-	if err != nil {
-		r.t.Fatal(err)
+	must(r.t, err)
+	if r.program != "" {
+		path = r.program
 	}
 	p := &process{Cmd: exec.CommandContext(r.t.Context(), path, args...), t: r.t}
 	p.Env, p.Dir, p.Stdin, p.Stdout, p.Stderr = r.env, r.dir, stdin, &p.stdout, &p.stderr
@@ -214,13 +224,15 @@ func (r *rig) exec(sql string, args ...any) {
 	}
 }
 
-// age makes it seem that this much time has passed, by moving every time in the books back.
-func (r *rig) age(interval string) *rig {
+// age makes it seem that this much time has passed, by moving every time in the books back, except in these tables.
+func (r *rig) age(interval string, except ...string) *rig {
 	r.t.Helper()
 	for _, update := range r.rows(`
 		SELECT format('UPDATE harvest.%I SET %s', table_name, string_agg(format('%1$I = %1$I - $1::text::interval', column_name), ', '))
 		FROM information_schema.columns JOIN information_schema.tables USING (table_schema, table_name)
-		WHERE table_schema = 'harvest' AND table_type = 'BASE TABLE' AND data_type = 'timestamp with time zone' GROUP BY table_name`) {
+		WHERE table_schema = 'harvest' AND table_type = 'BASE TABLE' AND data_type = 'timestamp with time zone'
+			AND NOT coalesce(table_name = ANY($1), false)
+		GROUP BY table_name`, except) {
 		r.exec(update, interval)
 	}
 	return r

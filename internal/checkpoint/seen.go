@@ -37,8 +37,8 @@ type Census struct {
 	Walks int
 	// Received, with repeats, and Hidden, in gaps, are of the last walk.
 	Received, Hidden int64
-	// Distinct is of all the walks together, and Earlier of those before the last.
-	Distinct, Earlier int64
+	// Distinct is of all the walks together, Earlier of those before the last, and Latest of the last.
+	Distinct, Earlier, Latest int64
 }
 
 // Census counts what the pass's tasks have received.
@@ -59,10 +59,10 @@ func census(ctx context.Context, db *warehouse.DB, passID int64, taskID *int64) 
 			SELECT coalesce(ids, keys) AS ids, hidden, walk = (TABLE last) AS is_last
 			FROM harvest.seen WHERE pass_id = $1 AND task_id = coalesce($2, task_id)
 		), records AS (
-			SELECT bool_or(NOT is_last) AS earlier FROM batches, unnest(ids) AS id GROUP BY id COLLATE "C"
+			SELECT bool_or(NOT is_last) AS earlier, bool_or(is_last) AS latest FROM batches, unnest(ids) AS id GROUP BY id COLLATE "C"
 		)
 		SELECT (TABLE last), coalesce(sum(cardinality(ids)), 0), coalesce(sum(hidden), 0)::bigint,
-			(SELECT count(*) FROM records), (SELECT count(*) FROM records WHERE earlier)
+			(SELECT count(*) FROM records), (SELECT count(*) FROM records WHERE earlier), (SELECT count(*) FROM records WHERE latest)
 		FROM batches WHERE is_last`, passID, taskID)
 }
 

@@ -21,6 +21,8 @@ type Evidence struct {
 	checkpoint.Census
 	// Expected is how many records the source says that the list has.
 	Expected int64
+	// Shrunk is true if it said more at first. Then a record that was received and has left may stand in for a missing one.
+	Shrunk bool
 	// Derailed says why the last walk could not reach the end, such as a dead cursor. It is empty if it did.
 	Derailed string
 	// Anonymous is for records without ids, where two that are alike cannot be told from one that is sent twice.
@@ -50,18 +52,26 @@ type Judgement struct {
 }
 
 // Judge decides on every walk. What any of its walks received counts, as an unstable order hides another record each time.
+// A list that has shrunk needs a later walk that is whole by itself.
 func Judge(e Evidence) Judgement {
-	missing := e.Expected - e.Distinct - e.Hidden
-	if missing <= 0 {
+	received := e.Distinct
+	if e.Shrunk {
+		received = e.Latest
+	}
+	missing := e.Expected - received - e.Hidden
+	switch {
+	case missing <= 0 && e.Shrunk && e.Walks < 2:
+		return Judgement{Verdict: Again, Reason: "records left the list while it was walked"}
+	case missing <= 0:
 		return Judgement{Verdict: Whole}
 	}
-	reason := fmt.Sprintf("received %d different records where the source counts %d, in %s", e.Distinct, e.Expected, Plural(e.Walks, "walk"))
+	reason := fmt.Sprintf("received %d different records where the source counts %d, in %s", received, e.Expected, Plural(e.Walks, "walk"))
 	if e.Derailed != "" {
 		reason += "; " + e.Derailed
 	}
 	lookAlike := e.Anonymous && e.Received+e.Hidden >= e.Expected && missing <= LookAlikes(e.Expected)
 	tooMany := missing > fewGaps && 5*missing > e.Expected
-	stillGaining := e.Earlier > 0 && e.Distinct > e.Earlier
+	stillGaining := e.Earlier > 0 && e.Distinct > e.Earlier || e.Distinct > received
 
 	verdict := Short
 	switch {

@@ -14,8 +14,8 @@ import (
 
 // Walk is a list that one task walks from end to end. A list that several tasks share is judged by its planner.
 type Walk struct {
-	// Pages emits pages, with Page.Walk set, from the task's cursor to the end, and returns the source's count. It
-	// returns a [Derailed] if the walk cannot go on.
+	// Pages emits pages, with Page.Walk set, from the task's cursor to the end, and returns the highest count that the
+	// source has given in any walk. It returns a [Derailed] if the walk cannot go on.
 	Pages func() (expected int64, err error)
 	// Recount counts afresh, as records can leave a list while it is walked.
 	Recount func() (int64, error)
@@ -86,9 +86,11 @@ func (w *Work) walkOnce(ctx context.Context, walk Walk) (e Evidence, err error) 
 	if e.Derailed == "" && Judge(e).Verdict == Whole {
 		return e, nil
 	}
+	highest := e.Expected
 	if e.Expected, err = walk.Recount(); err != nil {
 		return e, err
 	}
+	e.Shrunk = e.Expected < highest
 	return e, w.Emit(ctx, Page{Progress: checkpoint.Progress{Expected: new(e.Expected)}})
 }
 

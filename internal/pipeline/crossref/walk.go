@@ -20,6 +20,8 @@ type position struct {
 	api.Position
 	// Second is set in the second walk, in which a window only lists its DOIs.
 	Second bool `json:"second,omitempty"`
+	// Highest is the highest count before this walk.
+	Highest int64 `json:"highest,omitempty"`
 	// Narrowed means that ByOffset is a way round a flaw, and not the route's only way.
 	Narrowed bool `json:"narrowed,omitempty"`
 	// Last is the key of the latest record that came by offset, and LastAt its place, counted from 1.
@@ -69,7 +71,8 @@ func (k *walker) walk(ctx context.Context, walk pipeline.Walk) error {
 	k.resumed = k.at.Received > 0
 	walk.Pages = func() (int64, error) {
 		err := k.pages(ctx)
-		return k.at.Total, err
+		k.at.Highest = max(k.at.Highest, k.at.Total)
+		return k.at.Highest, err
 	}
 	walk.Recount = func() (int64, error) {
 		err := k.count(ctx)
@@ -89,9 +92,10 @@ func (k *walker) walk(ctx context.Context, walk pipeline.Walk) error {
 
 func (k *walker) restart(walk int) any {
 	before := k.at
-	k.at, k.resumed = position{}, false
+	k.at, k.resumed = position{Highest: before.Highest}, false
 	switch walk {
 	case 1:
+		k.at.Highest = 0
 	case 2:
 		k.at.Second, k.at.Rows = true, min(cmp.Or(before.Rows, otherRows), otherRows)
 	default:
