@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/google/go-cmp/cmp"
+
 	"harvester/internal/pipeline"
 	"harvester/internal/standin"
 	"harvester/internal/testdb"
@@ -148,6 +150,11 @@ func (c trial) compareApartFromGaps(f *flaws) {
 	clean.erase(n)
 	flawed.erase(n)
 	c.same(clean.everything(), flawed.everything())
+	if c.t.Failed() {
+		const dois = `SELECT doi FROM crossref.works ORDER BY 1`
+		c.t.Logf("flaws: %+v\nworks (-want +got): %s\ngaps:\n%s", *f, cmp.Diff(clean.rows(dois), flawed.rows(dois)),
+			strings.Join(c.rows(`SELECT stream, key, status, reason, tries FROM harvest.gaps ORDER BY id`), "\n"))
+	}
 }
 
 func (r *rig) analyseAgain() {

@@ -18,7 +18,7 @@ const otherRows = 937
 // position is the cursor of a walk's task.
 type position struct {
 	api.Position
-	// Second is set in the second walk, in which a window only lists its DOIs.
+	// Second is set from the second walk on, and has a window only list its DOIs.
 	Second bool `json:"second,omitempty"`
 	// Highest is the highest count before this walk.
 	Highest int64 `json:"highest,omitempty"`
@@ -100,6 +100,7 @@ func (k *walker) restart(walk int) any {
 		k.at.Second, k.at.Rows = true, min(cmp.Or(before.Rows, otherRows), otherRows)
 	default:
 		k.at.ByOffset, k.at.Narrowed = true, !before.ByOffset
+		k.at.Second = before.Ended // listing works, and names a work that fails by its DOI
 	}
 	return k.at
 }
