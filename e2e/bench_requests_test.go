@@ -10,7 +10,7 @@ import (
 	"harvester/internal/standin"
 )
 
-// The services' sizes. docs/harvesting.md says where they come from.
+// The services' sizes. docs/performance.md says which are assumed.
 const (
 	realProjects, realPublications, realOtherOutcomes = 158_710, 984_100, 1_406_000
 	// Of the DOIs that GtR reports, the first name a funder too, and the last are unknown to Crossref.
@@ -136,7 +136,7 @@ func BenchmarkRequests(b *testing.B) {
 		run("first run")
 		r.expect(countWorks, len(r.Crossref.Records("works")))
 
-		// From a month on, some works are always due to be asked for again.
+		// By now every work is due to be asked for again, and the unknown DOIs have just been.
 		r.age("100 days", "records").exec(`UPDATE harvest.lookups SET checked_at = now() WHERE outcome <> 'found'`)
 		r.run()
 		r.resetRequests()

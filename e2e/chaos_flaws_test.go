@@ -24,7 +24,7 @@ type flaws struct {
 func (c trial) chooseFlaws() *flaws {
 	// The first records have aliases and other parts to play.
 	pick := func(records [][]byte, path string) string {
-		c.ordeal.flaws.Add(1)
+		c.flaws.Add(1)
 		return strings.ToLower(field(records[1+c.rng.IntN(len(records)-1)], path))
 	}
 	works := c.Crossref.Records("works")
