@@ -349,6 +349,31 @@ func TestHierarchyOrPrefixThatFailsIsAGap(t *testing.T) {
 	r.heals()
 }
 
+func TestHierarchyThatIsAnothersOrNotFoundIsAskedForAgain(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, smallWorld(1)).only("crossref")
+	const epsrc = "/funders/501100000266"
+	answerWhen(r.Crossref.Server, -1, asking(epsrc), reply(200, `{"message":`+string(r.Crossref.Get("funders", "501100000265"))+`}`))
+	r.exits(1, "run").says("501100000266: the answer is the record of 501100000265")
+	answerWhen(r.Crossref.Server, -1, asking(epsrc), reply(404, "Resource not found."))
+	r.run()
+	r.Crossref.Intercept(nil)
+	r.age("7 days").heals()
+}
+
+func TestDOIThatRedirectsInACircleIsAGap(t *testing.T) {
+	t.Parallel()
+	r := followedRig(t, 60)
+	r.Crossref.Delete("works", doi(7))
+	answerWhen(r.Crossref.Server, -1, asking("/works/"), func(http.Handler) http.Handler {
+		return http.RedirectHandler("/works/"+doi(7), http.StatusMovedPermanently)
+	})
+	r.exits(1, "run").says(doi(7) + ": redirected more than 5 times")
+	r.expect(countWorks, 59)
+	r.Crossref.Intercept(nil)
+	r.heals()
+}
+
 func TestSherpaIsSweptWhileItsListingFails(t *testing.T) {
 	t.Parallel()
 	r := sherpaRig(t, 250).set("retry.give_up_after", "15m")

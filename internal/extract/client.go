@@ -207,7 +207,7 @@ func (c *Client) try(ctx context.Context, request Request) error {
 		}
 		target = next
 	}
-	return Stop(fmt.Errorf("redirected more than %d times", maxRedirects))
+	return Stop(errRedirectLoop)
 }
 
 func read(request Request, body []byte) error {

@@ -45,6 +45,8 @@ func IsRefusedPosition(err error) bool {
 // ErrWebPage is a 200 whose body is markup.
 var ErrWebPage = errors.New("got a web page or XML instead of data; check the address, and any proxy on the way")
 
+var errRedirectLoop = fmt.Errorf("redirected more than %d times", maxRedirects)
+
 type stopError struct{ error }
 
 func (e stopError) Unwrap() error { return e.error }
@@ -67,12 +69,15 @@ func IsTransient(err error) bool {
 }
 
 // IsFlaw is true of a failed request that may be the fault of what it asked for: a server's error, or an answer that
-// is cut, stalled, garbled or too large. Being refused, slowed down or unable to connect is never that.
+// is cut, stalled, garbled, too large or redirected in a circle. Being refused, slowed down or unable to connect is never that.
 func IsFlaw(err error) bool {
 	if _, sent := errors.AsType[*requestError](err); !sent {
 		return false
 	}
-	return errors.Is(err, ErrTooLarge) || IsTransient(err) && !IsUnreachable(err) && !IsStatus(err, http.StatusTooManyRequests)
+	if errors.Is(err, ErrTooLarge) || errors.Is(err, errRedirectLoop) {
+		return true
+	}
+	return IsTransient(err) && !IsUnreachable(err) && !IsStatus(err, http.StatusTooManyRequests)
 }
 
 // IsTimeLimit is true of a request that went unanswered for as long as the client, or the service's gateway, would wait.

@@ -3,6 +3,7 @@ package crossref
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"harvester/internal/checkpoint"
 	api "harvester/internal/extract/crossref"
@@ -19,14 +20,16 @@ const singlesKind pipeline.Kind[pipeline.Keys] = "crossref singles"
 // funderDigest changes with the funder's record r. The look-up of its hierarchy keeps it.
 const funderDigest = `(r.hash # r.child_hash)::text`
 
-// hierarchyStream asks for a funder's hierarchy when it is new, or the funder's own record has changed.
+// hierarchyStream asks for a funder's hierarchy when it is new, or the funder's own record has changed. One that
+// was not found is asked for again weekly.
 func (h *Harvester) hierarchyStream() pipeline.Stream {
 	return singlesStream(tables.FunderHierarchies, func(ctx context.Context, pass *pipeline.Pass) ([]checkpoint.NewTask, error) {
 		ids, err := warehouse.Strings(ctx, h.db, `
 			SELECT f.id FROM crossref.funders f JOIN harvest.records r ON r.entity = $1 AND r.key = f.id COLLATE "C"
 			WHERE EXISTS (SELECT FROM crossref.work_funders WHERE funder_doi = f.doi) AND NOT EXISTS (
-				SELECT FROM harvest.lookups WHERE topic = $2 AND key = f.id AND detail = `+funderDigest+` AND (NOT $3 OR checked_at >= $4))
-			ORDER BY f.id`, tables.Funders.String(), tables.FunderHierarchies.String(), pass.Full, h.began)
+				SELECT FROM harvest.lookups WHERE topic = $2 AND key = f.id AND detail = `+funderDigest+` AND (NOT $3 OR checked_at >= $4)
+					AND (outcome = 'found' OR checked_at > $5))
+			ORDER BY f.id`, tables.Funders.String(), tables.FunderHierarchies.String(), pass.Full, h.began, h.began.Add(-pipeline.Weekly))
 		if err != nil {
 			return nil, err
 		}
@@ -91,6 +94,9 @@ func (h *Harvester) askFor(ctx context.Context, entity *transform.Entity, id str
 	case err != nil:
 		return err
 	default:
+		if key := transform.KeyOf(transform.Raw{Entity: entity, Data: record}); key != id && key != "" {
+			return pipeline.Flawed(fmt.Errorf("the answer is the record of %.100s", key))
+		}
 		page.Add(entity, record)
 	}
 	page.Lookups, page.Healed.Keys = append(page.Lookups, lookup), append(page.Healed.Keys, id)
