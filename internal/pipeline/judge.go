@@ -21,12 +21,18 @@ type Evidence struct {
 	checkpoint.Census
 	// Expected is how many records the source says that the list has.
 	Expected int64
-	// Shrunk is true if it said more at first. Then a record that was received and has left may stand in for a missing one.
-	Shrunk bool
+	// Before is what it said earlier. A record that was received and has left since must not stand in for a missing one.
+	Before Counts
 	// Derailed says why the last walk could not reach the end, such as a dead cursor. It is empty if it did.
 	Derailed string
 	// Anonymous is for records without ids, where two that are alike cannot be told from one that is sent twice.
 	Anonymous bool
+}
+
+// Counts is what a source has said of the length of a list that can shrink.
+type Counts struct {
+	// Highest is of all the walks, and AtStart from when the last one began.
+	Highest, AtStart int64
 }
 
 // Verdict is what to do about a walk.
@@ -52,18 +58,15 @@ type Judgement struct {
 }
 
 // Judge decides on every walk. What any of its walks received counts, as an unstable order hides another record each time.
-// A list that has shrunk needs a later walk that is whole by itself.
+// A list that has shrunk needs a walk that is whole by itself, by the count at its start.
 func Judge(e Evidence) Judgement {
 	received := e.Distinct
-	if e.Shrunk {
+	if e.Expected < e.Before.Highest {
 		received = e.Latest
 	}
 	missing := e.Expected - received - e.Hidden
-	switch {
-	case missing <= 0 && e.Shrunk && e.Walks < 2:
-		return Judgement{Verdict: Again, Reason: "records left the list while it was walked"}
-	case missing <= 0:
-		return Judgement{Verdict: Whole}
+	if missing <= 0 {
+		return e.judgeDepartures(received)
 	}
 	reason := fmt.Sprintf("received %d different records where the source counts %d, in %s", received, e.Expected, Plural(e.Walks, "walk"))
 	if e.Derailed != "" {
@@ -85,6 +88,19 @@ func Judge(e Evidence) Judgement {
 		verdict = Broken
 	}
 	return Judgement{verdict, missing, reason}
+}
+
+// judgeDepartures is for a walk that has as many records as the list has now.
+func (e Evidence) judgeDepartures(received int64) Judgement {
+	doubted := e.Before.AtStart - received - e.Hidden
+	if doubted <= 0 {
+		return Judgement{Verdict: Whole}
+	}
+	verdict := Short
+	if e.Walks < maxWalks {
+		verdict = Again
+	}
+	return Judgement{verdict, doubted, "records left the list while it was walked, so the walk may not be whole"}
 }
 
 // LookAlikes is how many records without ids may be the same as another in a whole list of this size.

@@ -24,8 +24,11 @@ func (e Evidence) receiving(n int64) Evidence { e.Received = n; return e }
 func (e Evidence) derailed() Evidence         { e.Derailed = "the cursor died"; return e }
 func (e Evidence) anonymous() Evidence        { e.Anonymous = true; return e }
 
-// shrunk is for a list whose count has fallen, and whose last walk brought this many.
-func (e Evidence) shrunk(latest int64) Evidence { e.Shrunk, e.Latest = true, latest; return e }
+// shrunk is for a list that once had 1000, and had this many when its last walk began and brought latest.
+func (e Evidence) shrunk(atStart, latest int64) Evidence {
+	e.Before, e.Latest = Counts{Highest: 1000, AtStart: atStart}, latest
+	return e
+}
 
 func TestJudge(t *testing.T) {
 	t.Parallel()
@@ -46,9 +49,12 @@ func TestJudge(t *testing.T) {
 		"one short, twice":                             {walked(1000, 999, 999), Short, 1},
 		"the second walk brought some of the rest":     {walked(1000, 990, 998), Again, 2},
 		"so did the third":                             {walked(1000, 990, 995, 998), Short, 2},
-		"one left during the only walk":                {walked(999, 999).shrunk(999), Again, 0},
-		"one left, and the next walk was whole":        {walked(999, 999, 1000).shrunk(999), Whole, 0},
-		"one that left does not stand in for another":  {walked(999, 999, 999, 999).shrunk(998), Short, 1},
+		"one left during the only walk":                {walked(999, 999).shrunk(1000, 999), Again, 1},
+		"one left, and the next walk was whole":        {walked(999, 999, 1000).shrunk(999, 999), Whole, 0},
+		"another left during the next walk":            {walked(998, 999, 999).shrunk(999, 998), Again, 1},
+		"another left after that walk had brought it":  {walked(998, 999, 1000).shrunk(999, 999), Whole, 0},
+		"one left during every walk":                   {walked(997, 999, 999, 999).shrunk(998, 997), Short, 1},
+		"one that left does not stand in for another":  {walked(999, 999, 999, 999).shrunk(999, 998), Short, 1},
 		"derailed twice":                               {walked(1000, 990, 990).derailed(), Again, 10},
 		"derailed three times near the end":            {walked(1000, 990, 990, 990).derailed(), Short, 10},
 		"half missing, twice":                          {walked(1000, 500, 500), Again, 500},

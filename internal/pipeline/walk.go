@@ -14,9 +14,9 @@ import (
 
 // Walk is a list that one task walks from end to end. A list that several tasks share is judged by its planner.
 type Walk struct {
-	// Pages emits pages, with Page.Walk set, from the task's cursor to the end, and returns the highest count that the
-	// source has given in any walk. It returns a [Derailed] if the walk cannot go on.
-	Pages func() (expected int64, err error)
+	// Pages emits pages, with Page.Walk set, from the task's cursor to the end, and returns the source's counts. It
+	// returns a [Derailed] if the walk cannot go on.
+	Pages func() (Counts, error)
 	// Recount counts afresh, as records can leave a list while it is walked.
 	Recount func() (int64, error)
 	// Restart makes Pages begin the walk with this number, and returns the cursor that says so.
@@ -70,7 +70,8 @@ func (w *Work) Walk(ctx context.Context, walk Walk) error {
 
 func (w *Work) walkOnce(ctx context.Context, walk Walk) (e Evidence, err error) {
 	e.Anonymous = walk.Anonymous
-	e.Expected, err = walk.Pages()
+	e.Before, err = walk.Pages()
+	e.Expected = e.Before.Highest
 	if derailed, ok := errors.AsType[Derailed](err); ok {
 		e.Derailed, err = string(derailed), nil
 	}
@@ -86,11 +87,9 @@ func (w *Work) walkOnce(ctx context.Context, walk Walk) (e Evidence, err error) 
 	if e.Derailed == "" && Judge(e).Verdict == Whole {
 		return e, nil
 	}
-	highest := e.Expected
 	if e.Expected, err = walk.Recount(); err != nil {
 		return e, err
 	}
-	e.Shrunk = e.Expected < highest
 	return e, w.Emit(ctx, Page{Progress: checkpoint.Progress{Expected: new(e.Expected)}})
 }
 

@@ -20,8 +20,9 @@ type position struct {
 	api.Position
 	// Second is set from the second walk on, and has a window only list its DOIs.
 	Second bool `json:"second,omitempty"`
-	// Highest is the highest count before this walk.
-	Highest int64 `json:"highest,omitempty"`
+	// Highest is the highest count before this walk, and Recounted the fresh one that ended the walk before.
+	Highest   int64 `json:"highest,omitempty"`
+	Recounted int64 `json:"recounted,omitempty"`
 	// Narrowed means that ByOffset is a way round a flaw, and not the route's only way.
 	Narrowed bool `json:"narrowed,omitempty"`
 	// Last is the key of the latest record that came by offset, and LastAt its place, counted from 1.
@@ -69,10 +70,10 @@ func (k *walker) walk(ctx context.Context, walk pipeline.Walk) error {
 		return err
 	}
 	k.resumed = k.at.Received > 0
-	walk.Pages = func() (int64, error) {
+	walk.Pages = func() (pipeline.Counts, error) {
 		err := k.pages(ctx)
 		k.at.Highest = max(k.at.Highest, k.at.Total)
-		return k.at.Highest, err
+		return pipeline.Counts{Highest: k.at.Highest, AtStart: min(k.at.Total, cmp.Or(k.at.Recounted, k.at.Total))}, err
 	}
 	walk.Recount = func() (int64, error) {
 		err := k.count(ctx)
@@ -92,10 +93,10 @@ func (k *walker) walk(ctx context.Context, walk pipeline.Walk) error {
 
 func (k *walker) restart(walk int) any {
 	before := k.at
-	k.at, k.resumed = position{Highest: before.Highest}, false
+	k.at, k.resumed = position{Highest: before.Highest, Recounted: before.Total}, false
 	switch walk {
 	case 1:
-		k.at.Highest = 0
+		k.at = position{}
 	case 2:
 		k.at.Second, k.at.Rows = true, min(cmp.Or(before.Rows, otherRows), otherRows)
 	default:
