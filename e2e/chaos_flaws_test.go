@@ -95,6 +95,8 @@ func (c trial) namedByGaps(f *flaws) (n named) {
 		switch {
 		case stream == "crossref/dois" && key == f.poisonedWork:
 			n.works = append(n.works, key)
+		case stream == "crossref/dois" && strings.HasPrefix(key, "record 1 after"): // passing faults broke the listing too
+			n.works = append(n.works, f.poisonedWork)
 		case stream == "crossref/dois" && strings.HasPrefix(key, "the works indexed "):
 			if c.inWindow(key, f.omittedWork) {
 				n.works = append(n.works, f.omittedWork)

@@ -39,6 +39,8 @@ type Census struct {
 	Received, Hidden int64
 	// Distinct is of all the walks together, Earlier of those before the last, and Latest of the last.
 	Distinct, Earlier, Latest int64
+	// HiddenBefore is how many records the gaps hid from the first walk.
+	HiddenBefore int64
 }
 
 // Census counts what the pass's tasks have received.
@@ -56,13 +58,14 @@ func census(ctx context.Context, db *warehouse.DB, passID int64, taskID *int64) 
 		WITH last AS (
 			SELECT coalesce(max(walks), 1) AS walk FROM harvest.tasks WHERE pass_id = $1 AND id = coalesce($2, id)
 		), batches AS (
-			SELECT coalesce(ids, keys) AS ids, hidden, walk = (TABLE last) AS is_last
+			SELECT coalesce(ids, keys) AS ids, hidden, walk, walk = (TABLE last) AS is_last
 			FROM harvest.seen WHERE pass_id = $1 AND task_id = coalesce($2, task_id)
 		), records AS (
 			SELECT bool_or(NOT is_last) AS earlier, bool_or(is_last) AS latest FROM batches, unnest(ids) AS id GROUP BY id COLLATE "C"
 		)
 		SELECT (TABLE last), coalesce(sum(cardinality(ids)), 0), coalesce(sum(hidden), 0)::bigint,
-			(SELECT count(*) FROM records), (SELECT count(*) FROM records WHERE earlier), (SELECT count(*) FROM records WHERE latest)
+			(SELECT count(*) FROM records), (SELECT count(*) FROM records WHERE earlier), (SELECT count(*) FROM records WHERE latest),
+			(SELECT coalesce(sum(hidden), 0)::bigint FROM batches WHERE walk = 1)
 		FROM batches WHERE is_last`, passID, taskID)
 }
 

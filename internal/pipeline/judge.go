@@ -60,10 +60,7 @@ type Judgement struct {
 // Judge decides on every walk. What any of its walks received counts, as an unstable order hides another record each time.
 // A list that has shrunk needs a walk that is whole by itself, by the count at its start.
 func Judge(e Evidence) Judgement {
-	received := e.Distinct
-	if e.Expected < e.Before.Highest {
-		received = e.Latest
-	}
+	received := e.received()
 	missing := e.Expected - received - e.Hidden
 	if missing <= 0 {
 		return e.judgeDepartures(received)
@@ -74,7 +71,7 @@ func Judge(e Evidence) Judgement {
 	}
 	lookAlike := e.Anonymous && e.Received+e.Hidden >= e.Expected && missing <= LookAlikes(e.Expected)
 	tooMany := missing > fewGaps && 5*missing > e.Expected
-	stillGaining := e.Earlier > 0 && e.Distinct > e.Earlier || e.Distinct > received
+	stillGaining := e.Earlier > 0 && e.Distinct > e.Earlier || e.shrunk() && e.Distinct > received
 
 	verdict := Short
 	switch {
@@ -88,6 +85,17 @@ func Judge(e Evidence) Judgement {
 		verdict = Broken
 	}
 	return Judgement{verdict, missing, reason}
+}
+
+func (e Evidence) shrunk() bool { return e.Expected < e.Before.Highest }
+
+// received counts the records that have arrived, apart from any that may have left the list or lie in a gap since.
+func (e Evidence) received() int64 {
+	if e.shrunk() {
+		return e.Latest
+	}
+	newlyHidden := max(e.Hidden-e.HiddenBefore, 0)
+	return max(e.Distinct-newlyHidden, e.Latest)
 }
 
 // judgeDepartures is for a walk that has as many records as the list has now.

@@ -19,13 +19,16 @@ func walked(expected int64, distinct ...int64) Evidence {
 	return e
 }
 
-func (e Evidence) hiding(n int64) Evidence    { e.Hidden = n; return e }
+func (e Evidence) hiding(n int64) Evidence    { e.Hidden, e.HiddenBefore = n, n; return e }
 func (e Evidence) receiving(n int64) Evidence { e.Received = n; return e }
 func (e Evidence) derailed() Evidence         { e.Derailed = "the cursor died"; return e }
 func (e Evidence) anonymous() Evidence        { e.Anonymous = true; return e }
 
-// shrunk is for a list that once had 1000, and had this many when its last walk began and brought latest.
-func (e Evidence) shrunk(atStart, latest int64) Evidence {
+// newlyHiding is for a last walk from which a gap hid a record that had arrived before.
+func (e Evidence) newlyHiding() Evidence { e.Hidden, e.Latest = 1, e.Distinct-1; return e }
+
+// shrinking is for a list that once had 1000, and had this many when its last walk began and brought latest.
+func (e Evidence) shrinking(atStart, latest int64) Evidence {
 	e.Before, e.Latest = Counts{Highest: 1000, AtStart: atStart}, latest
 	return e
 }
@@ -49,12 +52,14 @@ func TestJudge(t *testing.T) {
 		"one short, twice":                             {walked(1000, 999, 999), Short, 1},
 		"the second walk brought some of the rest":     {walked(1000, 990, 998), Again, 2},
 		"so did the third":                             {walked(1000, 990, 995, 998), Short, 2},
-		"one left during the only walk":                {walked(999, 999).shrunk(1000, 999), Again, 1},
-		"one left, and the next walk was whole":        {walked(999, 999, 1000).shrunk(999, 999), Whole, 0},
-		"another left during the next walk":            {walked(998, 999, 999).shrunk(999, 998), Again, 1},
-		"another left after that walk had brought it":  {walked(998, 999, 1000).shrunk(999, 999), Whole, 0},
-		"one left during every walk":                   {walked(997, 999, 999, 999).shrunk(998, 997), Short, 1},
-		"one that left does not stand in for another":  {walked(999, 999, 999, 999).shrunk(999, 998), Short, 1},
+		"one left during the only walk":                {walked(999, 999).shrinking(1000, 999), Again, 1},
+		"one left, and the next walk was whole":        {walked(999, 999, 1000).shrinking(999, 999), Whole, 0},
+		"another left during the next walk":            {walked(998, 999, 999).shrinking(999, 998), Again, 1},
+		"another left after that walk had brought it":  {walked(998, 999, 1000).shrinking(999, 999), Whole, 0},
+		"one left during every walk":                   {walked(997, 999, 999, 999).shrinking(998, 997), Short, 1},
+		"one that left does not stand in for another":  {walked(999, 999, 999, 999).shrinking(999, 998), Short, 1},
+		"one that arrived lies in a gap now":           {walked(1000, 1000, 1000).newlyHiding(), Whole, 0},
+		"it does not count twice":                      {walked(1000, 999, 999).newlyHiding(), Short, 1},
 		"derailed twice":                               {walked(1000, 990, 990).derailed(), Again, 10},
 		"derailed three times near the end":            {walked(1000, 990, 990, 990).derailed(), Short, 10},
 		"half missing, twice":                          {walked(1000, 500, 500), Again, 500},
@@ -94,6 +99,7 @@ func TestWalkingEndsAndNoIdentifiedRecordIsLostInSilence(t *testing.T) {
 		for judgement := (Judgement{Verdict: Again}); judgement.Verdict == Again; {
 			e.Walks, e.Earlier, e.Hidden = e.Walks+1, e.Distinct, rng.Int64N(3)
 			e.Distinct += rng.Int64N(e.Expected - e.Distinct + 1)
+			e.Latest = rng.Int64N(e.Distinct + 1)
 			e.Received = e.Distinct + rng.Int64N(50)
 			judgement = Judge(e)
 			if e.Walks > maxWalks || e.Distinct+e.Hidden+judgement.Missing < e.Expected {

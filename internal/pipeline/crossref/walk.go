@@ -101,7 +101,7 @@ func (k *walker) restart(walk int) any {
 		k.at.Second, k.at.Rows = true, min(cmp.Or(before.Rows, otherRows), otherRows)
 	default:
 		k.at.ByOffset, k.at.Narrowed = true, !before.ByOffset
-		k.at.Second = before.Ended // listing works, and names a work that fails by its DOI
+		k.at.Second = before.Received > 0 // listing works, and names a work that fails by its DOI
 	}
 	return k.at
 }
