@@ -450,6 +450,18 @@ func TestMuchCitedDOIIsAskedLessOftenAndThenLeftToTheDump(t *testing.T) {
 	r.expect(`SELECT count(*) FROM opencitations.doi_citations`, 5) // its references too
 }
 
+func TestOneTimeOutDoesNotPutAGapOff(t *testing.T) {
+	t.Parallel()
+	r := citedRig(t, 3)
+	for _, status := range []int{500, 500, 500, 504} {
+		answerWhen(r.OpenCitations.Server, -1, asking("/citations/doi:"+heldDOI(1)), reply(status, "unavailable"))
+		r.enrich(1)
+	}
+	r.OpenCitations.Intercept(nil)
+	r.enrich(0)
+	r.expect(liveGaps)
+}
+
 func TestDOIThatFailsAtGetFTRIsAGap(t *testing.T) {
 	t.Parallel()
 	r := entitledRig(t, 45).only("getftr").set("getftr.store", "true")

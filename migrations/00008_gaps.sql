@@ -26,7 +26,7 @@ COMMENT ON COLUMN harvest.gaps.first_seen_at IS 'When it was first met.';
 COMMENT ON COLUMN harvest.gaps.last_tried_at IS 'When it was last tried.';
 COMMENT ON COLUMN harvest.gaps.closed_at IS 'When it healed.';
 COMMENT ON COLUMN harvest.gaps.records IS 'How many records it may hide. For citations, the number of DOIs.';
-COMMENT ON COLUMN harvest.gaps.tries IS 'How many runs have met it.';
+COMMENT ON COLUMN harvest.gaps.tries IS 'How many runs have met it. It starts again at 1 if the gap turns costly.';
 COMMENT ON COLUMN harvest.gaps.costly IS 'True when each try runs into the service''s time limit, so that it is tried less often from the start.';
 COMMENT ON COLUMN harvest.gaps.retried_by IS 'The stream that tries it again.';
 COMMENT ON COLUMN harvest.gaps.detail IS 'What that stream needs to try it cheaply.';

@@ -102,12 +102,14 @@ func saveGaps(ctx context.Context, tx pgx.Tx, by Meeting, met []NewGap, healed G
 		if err != nil {
 			return err
 		}
-		// Not an upsert alone, which would use up an id every night.
+		// Not an upsert alone, which would use up an id every night. A gap that turns costly counts its tries afresh, so
+		// that one passing time-out does not put it off for weeks.
 		batch.Queue(`
 			WITH again AS (
 				UPDATE harvest.gaps
 				SET reason = $4, records = $5, costly = $7, detail = nullif($8::jsonb, 'null'), last_tried_at = now(),
-					tries = tries + (run_id <> $9)::int, run_id = $9, pass_id = $10, status = CASE WHEN $6 THEN 'accepted' ELSE status END
+					tries = CASE WHEN $7 AND NOT costly THEN 1 ELSE tries + (run_id <> $9)::int END,
+					run_id = $9, pass_id = $10, status = CASE WHEN $6 THEN 'accepted' ELSE status END
 				WHERE retried_by = coalesce(nullif($3, ''), $1) AND key = $2 AND status <> 'closed' RETURNING id
 			)
 			INSERT INTO harvest.gaps (stream, key, retried_by, reason, records, status, costly, detail, run_id, pass_id)
