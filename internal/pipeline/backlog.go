@@ -30,6 +30,22 @@ func RunsFor(dois int64, perRun float64) int64 {
 	return int64(math.Ceil(float64(dois) / perRun))
 }
 
+// FirstDue takes up to limit DOIs from queries that list them in order of priority. No query reads on past the limit.
+func FirstDue(ctx context.Context, db *warehouse.DB, queries []string, args pgx.NamedArgs, limit int) (dois []string, _ error) {
+	for _, query := range queries {
+		if len(dois) == limit {
+			break
+		}
+		args["limit"] = limit - len(dois)
+		more, err := warehouse.Strings(ctx, db, query+` LIMIT @limit`, args)
+		if err != nil {
+			return nil, err
+		}
+		dois = append(dois, more...)
+	}
+	return dois, nil
+}
+
 // CountBacklog adds up the rows of queries that each list due DOIs.
 func CountBacklog(ctx context.Context, db *warehouse.DB, queries []string, args pgx.NamedArgs) (total int64, _ error) {
 	for _, query := range queries {

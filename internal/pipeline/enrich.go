@@ -151,22 +151,14 @@ func (e Enrichment) dueArgs(began, now time.Time, gaps []checkpoint.Gap, isDue f
 	}
 }
 
-// due lists the DOIs to ask about next. No query reads on past its limit.
-func (e Enrichment) due(ctx context.Context, pass *Pass, limit int) (dois []string, _ error) {
+// due lists the DOIs to ask about next.
+func (e Enrichment) due(ctx context.Context, pass *Pass, limit int) ([]string, error) {
 	gaps, err := pass.Gaps(ctx)
 	if err != nil {
 		return nil, err
 	}
 	args := e.dueArgs(pass.StartedAt, time.Now(), gaps, pass.GapIsDue)
-	for _, query := range e.dueQueries() {
-		args["limit"] = limit - len(dois)
-		more, err := warehouse.Strings(ctx, pass.runner.DB, query+` LIMIT @limit`, args)
-		dois = append(dois, more...)
-		if err != nil || len(dois) == limit {
-			return dois, err
-		}
-	}
-	return dois, nil
+	return FirstDue(ctx, pass.runner.DB, e.dueQueries(), args, limit)
 }
 
 func (e Enrichment) backlog(ctx context.Context, db *warehouse.DB) (Backlog, error) {

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
 	"slices"
 
@@ -88,35 +89,45 @@ func (p *Pass) meeting() checkpoint.Meeting {
 	return checkpoint.Meeting{RunID: p.runner.Run.ID, PassID: p.ID, Stream: p.Stream}
 }
 
+// Lead is a gap that may have healed, with its Detail decoded.
+type Lead[Detail any] struct {
+	Key    string
+	Detail Detail
+}
+
 // Probe tries each due gap that has a Detail with one cheap look, and returns those that may have healed. The others
 // are noted as tried. look may fail as the gap's own request did.
-func (p *Pass) Probe(ctx context.Context, service Service, look func(context.Context, checkpoint.Gap) (changed bool, err error)) ([]checkpoint.Gap, error) {
+func Probe[Detail any](ctx context.Context, p *Pass, service Service, look func(context.Context, Detail) (changed bool, err error)) ([]Lead[Detail], error) {
 	gaps, err := p.Gaps(ctx)
 	if err != nil {
 		return nil, err
 	}
-	var promising []checkpoint.Gap
+	var leads []Lead[Detail]
 	for _, gap := range gaps {
 		if gap.Detail == nil || !p.GapIsDue(gap) {
 			continue
 		}
+		var detail Detail
+		if err := json.Unmarshal(gap.Detail, &detail); err != nil {
+			return nil, err
+		}
 		var changed bool
 		err := service.Ask(ctx, func(ctx context.Context) (err error) {
-			changed, err = look(ctx, gap)
+			changed, err = look(ctx, detail)
 			return err
 		})
 		switch {
 		case err != nil && !IsFlaw(err):
 			return nil, err
 		case err == nil && changed:
-			promising = append(promising, gap)
+			leads = append(leads, Lead[Detail]{gap.Key, detail})
 		default:
 			if err := p.OpenGaps(ctx, gap.Again()); err != nil {
 				return nil, err
 			}
 		}
 	}
-	return promising, nil
+	return leads, nil
 }
 
 // KeysOf lists the gaps' keys.

@@ -2,7 +2,6 @@ package crossref
 
 import (
 	"context"
-	"encoding/json"
 	"slices"
 	"time"
 
@@ -87,14 +86,9 @@ func (h *Harvester) planDOIs(ctx context.Context, pass *pipeline.Pass) (step che
 	if err != nil {
 		return step, err
 	}
-	var stalest []string
-	for _, query := range refreshSQL {
-		args["limit"] = h.cfg.MaxRefresh - len(stalest)
-		more, err := warehouse.Strings(ctx, h.db, query+` LIMIT @limit`, args)
-		if err != nil {
-			return step, err
-		}
-		stalest = append(stalest, more...)
+	stalest, err := pipeline.FirstDue(ctx, h.db, refreshSQL, args, h.cfg.MaxRefresh)
+	if err != nil {
+		return step, err
 	}
 	again := refreshKind
 	if pass.Full {
@@ -110,27 +104,22 @@ func (h *Harvester) planDOIs(ctx context.Context, pass *pipeline.Pass) (step che
 
 // planWindowGaps lists each small window that has a due gap again, unless the one place in it that failed still does.
 func (h *Harvester) planWindowGaps(ctx context.Context, pass *pipeline.Pass) (tasks []checkpoint.NewTask, keys []string, _ error) {
-	details := map[string]gapDetail{}
-	gaps, err := pass.Probe(ctx, h.doiService(), func(ctx context.Context, gap checkpoint.Gap) (bool, error) {
-		var detail gapDetail
-		if err := json.Unmarshal(gap.Detail, &detail); err != nil {
-			return false, err
-		}
-		details[gap.Key] = detail
+	keys = []string{} // the pass's state, which is never null
+	leads, err := pipeline.Probe(ctx, pass, h.doiService(), func(ctx context.Context, detail gapDetail) (bool, error) {
 		if detail.Offset == nil {
 			return true, nil
 		}
 		_, err := h.client.List(ctx, api.Query{Route: "works", Filter: detail.Window.filter(), Offset: *detail.Offset, Rows: 1})
 		return true, err
 	})
-	for _, gap := range gaps {
-		win := *details[gap.Key].Window
-		win.Gap = gap.Key
+	for _, lead := range leads {
+		win := *lead.Detail.Window
+		win.Gap = lead.Key
 		task := windowKind.Task("0 gaps", win)
 		task.Rewalks = 1
-		tasks = append(tasks, task)
+		tasks, keys = append(tasks, task), append(keys, lead.Key)
 	}
-	return tasks, pipeline.KeysOf(gaps), err
+	return tasks, keys, err
 }
 
 func (h *Harvester) doiTasks(kind pipeline.Kind[pipeline.Keys], label string, dois []string) []checkpoint.NewTask {

@@ -3,7 +3,6 @@ package crossref
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 
 	"harvester/internal/checkpoint"
@@ -68,11 +67,7 @@ func (l routeList) due(ctx context.Context, pass *pipeline.Pass) (bool, error) {
 	if pass.Due(pipeline.Weekly) {
 		return true, nil
 	}
-	promising, err := pass.Probe(ctx, l.serviceOf(l.entity.Name, ""), func(ctx context.Context, gap checkpoint.Gap) (bool, error) {
-		var detail gapDetail
-		if err := json.Unmarshal(gap.Detail, &detail); err != nil {
-			return false, err
-		}
+	leads, err := pipeline.Probe(ctx, pass, l.serviceOf(l.entity.Name, ""), func(ctx context.Context, detail gapDetail) (bool, error) {
 		switch {
 		case detail.Offset != nil:
 			_, err := l.client.List(ctx, api.Query{Route: l.entity.Name, Offset: *detail.Offset, Rows: 1})
@@ -83,7 +78,7 @@ func (l routeList) due(ctx context.Context, pass *pipeline.Pass) (bool, error) {
 		}
 		return false, nil // only the weekly walk can tell
 	})
-	return len(promising) > 0, err
+	return len(leads) > 0, err
 }
 
 func (l routeList) verify(ctx context.Context) (pipeline.Finding, error) {

@@ -2,7 +2,6 @@ package gtr
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -126,21 +125,13 @@ func (s *routeStream) total(ctx context.Context, mark checkpoint.Mark) (total in
 
 // tryGaps plans the pages that answer again. walk is true if a list that fell short has changed.
 func (s *routeStream) tryGaps(ctx context.Context, pass *pipeline.Pass, state *passState) (patches []checkpoint.NewTask, walk bool, _ error) {
-	details := map[string]gapDetail{}
-	promising, err := pass.Probe(ctx, s.serviceOf(s.entity.Name, state.Release, state.Total), func(ctx context.Context, gap checkpoint.Gap) (bool, error) {
-		var detail gapDetail
-		if err := json.Unmarshal(gap.Detail, &detail); err != nil {
-			return false, err
-		}
-		details[gap.Key] = detail
-		return s.mayHaveHealed(ctx, detail)
-	})
-	for _, gap := range promising {
-		page := details[gap.Key].Page
+	leads, err := pipeline.Probe(ctx, pass, s.serviceOf(s.entity.Name, state.Release, state.Total), s.mayHaveHealed)
+	for _, lead := range leads {
+		page := lead.Detail.Page
 		if page == 0 {
 			return nil, true, nil
 		}
-		state.Patching = append(state.Patching, gap.Key)
+		state.Patching = append(state.Patching, lead.Key)
 		patches = append(patches, s.pagesTask("gaps", *state, api.SmallestPage, page, page))
 	}
 	return patches, false, err
