@@ -8,7 +8,6 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"harvester/internal/pipeline"
 	"harvester/internal/standin"
 	"harvester/internal/testdb"
 )
@@ -188,5 +187,5 @@ func (r *rig) erase(n named) {
 
 // dropStrayAnswers takes out GetFTR's answers about DOIs that have left the warehouse, which stay for getftr.keep_for.
 func (r *rig) dropStrayAnswers() {
-	r.exec(`DELETE FROM getftr.entitlements e WHERE NOT ` + pipeline.InWarehouse("e.doi"))
+	r.exec(`DELETE FROM getftr.entitlements e WHERE doi NOT IN (SELECT doi FROM crossref.works UNION SELECT doi FROM gtr.publications WHERE doi IS NOT NULL)`)
 }

@@ -20,7 +20,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"harvester/internal/load"
-	"harvester/internal/pipeline"
+	"harvester/internal/runner"
 	"harvester/internal/standin"
 	"harvester/internal/testdb"
 )
@@ -170,16 +170,16 @@ func (o outcome) says(texts ...string) outcome {
 }
 
 // results reads the output of --json.
-func (o outcome) results() []pipeline.Result {
+func (o outcome) results() []runner.Result {
 	o.t.Helper()
-	var output struct{ Streams []pipeline.Result }
+	var output struct{ Streams []runner.Result }
 	if err := json.Unmarshal([]byte(o.stdout), &output); err != nil {
 		o.t.Fatalf("harvester %q: %v\n%s", o.args, err, o.stdout)
 	}
 	return output.Streams
 }
 
-func (o outcome) result(stream string) pipeline.Result {
+func (o outcome) result(stream string) runner.Result {
 	o.t.Helper()
 	for _, result := range o.results() {
 		if result.Stream == stream {
@@ -187,7 +187,7 @@ func (o outcome) result(stream string) pipeline.Result {
 		}
 	}
 	o.t.Fatalf("harvester %q has no stream %s\n%s", o.args, stream, o.stdout)
-	return pipeline.Result{}
+	return runner.Result{}
 }
 
 // counted requires these counts of a stream.

@@ -7,9 +7,13 @@ import (
 	"embed"
 	"errors"
 	"fmt"
+	"regexp"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/cenkalti/backoff/v5"
+	"github.com/jackc/pgerrcode"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -84,6 +88,20 @@ func CheckVersion(applied int64) error {
 	}
 	return nil
 }
+
+var createSchema = regexp.MustCompile(`(?m)^CREATE SCHEMA (\w+);`)
+
+// Schemas names the schemas of a fully migrated warehouse, in the order in which they are made.
+var Schemas = sync.OnceValue(func() []string {
+	schemas := []string{"harvest"}
+	for _, migration := range known() {
+		text, _ := Files.ReadFile(migration.Name) // embedded, so it cannot fail
+		for _, match := range createSchema.FindAllSubmatch(text, -1) {
+			schemas = append(schemas, string(match[1]))
+		}
+	}
+	return slices.Clip(schemas)
+})
 
 func known() []Migration {
 	entries, _ := Files.ReadDir(".") // embedded, so it cannot fail
@@ -171,6 +189,6 @@ func apply(ctx context.Context, db *sql.DB) error {
 // isContention is true of a lock that timed out, a deadlock, and a race to create the first objects.
 func isContention(err error) bool {
 	pgErr, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && (pgErr.Code == "55P03" || pgErr.Code == "40P01" ||
-		pgErr.Code == "23505" && pgErr.SchemaName == "pg_catalog")
+	return ok && (pgErr.Code == pgerrcode.LockNotAvailable || pgErr.Code == pgerrcode.DeadlockDetected ||
+		pgErr.Code == pgerrcode.UniqueViolation && pgErr.SchemaName == "pg_catalog")
 }

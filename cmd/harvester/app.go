@@ -14,7 +14,9 @@ import (
 	"harvester/internal/job"
 	"harvester/internal/pipeline"
 	"harvester/internal/progress"
-	"harvester/internal/sources"
+	"harvester/internal/registry"
+	"harvester/internal/runner"
+	"harvester/internal/usage"
 	"harvester/internal/warehouse"
 )
 
@@ -23,6 +25,7 @@ type app struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	environ        []string
+	registry       *registry.Registry
 
 	configPath, logFormat string
 	// started is set once cobra has accepted the command line.
@@ -32,19 +35,19 @@ type app struct {
 	log    *zap.Logger
 	cfg    *config.Config
 	// sources are built without a warehouse. A job has its own.
-	sources sources.Set
+	sources registry.Set
 }
 
 // action adapts a command's function for cobra, and reads the configuration first.
 func (a *app) action(do func(ctx context.Context, args []string) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
 		a.started = true
-		cfg, err := config.Load(a.configPath, a.environ)
+		cfg, err := config.Load(a.configPath, a.environ, a.registry.Defaults())
 		if err == nil {
 			err = a.configure(cfg)
 		}
 		if err != nil {
-			return usage(err)
+			return usage.Mistake(err)
 		}
 		return do(cmd.Context(), args)
 	}
@@ -66,7 +69,7 @@ func (a *app) configure(cfg *config.Config) (err error) {
 	}
 	a.cfg, a.screen = cfg, progress.NewScreen(a.stderr, a.logFormat == "console")
 	a.log = zap.New(zapcore.NewCore(encoder, zapcore.AddSync(cfg.Secrets().Writer(a.screen)), zap.InfoLevel))
-	a.sources, err = sources.All(sources.NewEnv(cfg, a.log))
+	a.sources, err = a.registry.Open(registry.NewEnv(cfg, a.log))
 	return err
 }
 
@@ -101,12 +104,12 @@ func (a *app) read(ctx context.Context, do func(*warehouse.DB) error) error {
 
 // write runs a command that writes to the warehouse.
 func (a *app) write(ctx context.Context, command string, work func(*job.Job) error) error {
-	return job.Do(ctx, job.Spec{Command: command, Config: a.cfg, Log: a.log, Stdin: a.stdin}, work)
+	return job.Do(ctx, job.Spec{Command: command, Registry: a.registry, Config: a.cfg, Log: a.log, Stdin: a.stdin}, work)
 }
 
 // harvestFlags is the flags of the commands that run streams.
 type harvestFlags struct {
-	pipeline.Options
+	runner.Options
 	json, distributed bool
 	// workerPatience is how long a distributed harvest waits for a first worker.
 	workerPatience time.Duration
@@ -132,22 +135,22 @@ func (f *harvestFlags) addLong(cmd *cobra.Command, full string) {
 	cmd.Flags().DurationVar(&f.MaxDuration, "max-duration", 0, "stop after this long, such as 90m or 6h")
 	cmd.PreRunE = func(*cobra.Command, []string) error {
 		if f.Limit < 0 || f.MaxDuration < 0 {
-			return usagef("--limit and --max-duration must not be negative")
+			return usage.Errorf("--limit and --max-duration must not be negative")
 		}
 		if f.Limit > 0 && f.distributed {
-			return usagef("--limit cannot be counted across workers: leave out --distributed, or use --max-duration")
+			return usage.Errorf("--limit cannot be counted across workers: leave out --distributed, or use --max-duration")
 		}
 		return nil
 	}
 }
 
 // harvest runs streams with progress on show, and prints what became of each.
-func (a *app) harvest(ctx context.Context, j *job.Job, streams []pipeline.Stream, flags harvestFlags) ([]pipeline.Result, error) {
+func (a *app) harvest(ctx context.Context, j *job.Job, streams []pipeline.Stream, flags harvestFlags) ([]runner.Result, error) {
 	stop := progress.Watch(a.screen, a.log, j.Activities)
 	results := j.Harvest(ctx, streams, flags.Options)
 	stop()
 	if err := a.printResults(results, flags.json); err != nil {
 		return results, err
 	}
-	return results, pipeline.Failure(results)
+	return results, runner.Failure(results)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"harvester/internal/pipeline"
-	"harvester/internal/sources"
+	"harvester/internal/registry"
 	"harvester/internal/warehouse"
 	"harvester/migrations"
 )
@@ -56,16 +56,18 @@ func checkCommand(a *app) *cobra.Command {
 }
 
 func (a *app) check(ctx context.Context) ([]checkResult, error) {
-	env := sources.NewEnv(a.cfg, a.log)
+	env := registry.NewEnv(a.cfg, a.log)
 	env.HTTP.MaxTries = 1
-	all, err := sources.All(env)
+	all, err := a.registry.Open(env)
 	if err != nil {
 		return nil, err
 	}
 	results := make([]checkResult, 2+len(all))
 	results[0] = checkResult{"configuration", "ok", "valid"}
-	if a.cfg.ContactEmail == "" && a.cfg.Crossref.Token == "" && a.cfg.Crossref.Enabled {
-		results[0].Detail += "; set contact_email, and Crossref allows three times as many requests"
+	for _, source := range all {
+		if source.Settings.Enabled && source.Advice != "" {
+			results[0].Detail += "; " + source.Advice
+		}
 	}
 	outcome := func(subject, detail string, err error) checkResult {
 		if err != nil {

@@ -4,38 +4,29 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-	"go.uber.org/zap"
 
-	"harvester/internal/config"
 	"harvester/internal/render"
-	"harvester/internal/sources"
 	"harvester/questions"
 )
 
-// flagValues completes each flag's value, in whichever command has the flag.
-var flagValues = map[string]cobra.CompletionFunc{
-	"format":     cobra.FixedCompletions(render.Formats, cobra.ShellCompDirectiveNoFileComp),
-	"log-format": cobra.FixedCompletions([]string{"console", "json"}, cobra.ShellCompDirectiveNoFileComp),
-	"source":     completeSource,
-}
-
-// addCompletions gives flagValues to cmd and the commands under it.
-func addCompletions(cmd *cobra.Command) {
+// addCompletions completes each flag's value, in cmd and the commands under it that have the flag.
+func (a *app) addCompletions(cmd *cobra.Command) {
+	flagValues := map[string]cobra.CompletionFunc{
+		"format":     cobra.FixedCompletions(render.Formats, cobra.ShellCompDirectiveNoFileComp),
+		"log-format": cobra.FixedCompletions([]string{"console", "json"}, cobra.ShellCompDirectiveNoFileComp),
+		"source":     a.completeSource,
+	}
 	for name, complete := range flagValues {
 		_ = cmd.RegisterFlagCompletionFunc(name, complete) // fails where there is no such flag, or a parent has it
 	}
 	for _, child := range cmd.Commands() {
-		addCompletions(child)
+		a.addCompletions(child)
 	}
 }
 
 // completeSource completes the last name in a list parted by commas. It reads no settings, which may be broken.
-func completeSource(_ *cobra.Command, _ []string, typed string) (names []cobra.Completion, _ cobra.ShellCompDirective) {
-	all, err := sources.All(sources.NewEnv(config.Default(), zap.NewNop()))
-	if err != nil {
-		return nil, cobra.ShellCompDirectiveError
-	}
-	for _, name := range all.Names() {
+func (a *app) completeSource(_ *cobra.Command, _ []string, typed string) (names []cobra.Completion, _ cobra.ShellCompDirective) {
+	for _, name := range a.registry.Names() {
 		names = append(names, typed[:strings.LastIndexByte(typed, ',')+1]+name)
 	}
 	return names, cobra.ShellCompDirectiveNoFileComp

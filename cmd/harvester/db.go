@@ -8,6 +8,7 @@ import (
 
 	"harvester/internal/embedded"
 	"harvester/internal/secret"
+	"harvester/internal/usage"
 )
 
 func dbCommand(a *app) *cobra.Command {
@@ -26,7 +27,7 @@ func dbCommand(a *app) *cobra.Command {
 	return group("db", "Control the embedded PostgreSQL, and who may read the warehouse",
 		subcommand("start", "Start the embedded server, and print its URL", func(ctx context.Context, server embedded.Server) error {
 			if a.cfg.DatabaseURL != "" {
-				return usagef("database_url is set, so the embedded server is not used: unset it to start one")
+				return usage.Errorf("database_url is set, so the embedded server is not used: unset it to start one")
 			}
 			return printURL(ctx, server)
 		}),

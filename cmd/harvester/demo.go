@@ -15,8 +15,9 @@ import (
 	"harvester/internal/embedded"
 	"harvester/internal/job"
 	"harvester/internal/load"
-	"harvester/internal/pipeline"
 	"harvester/internal/progress"
+	"harvester/internal/runner"
+	"harvester/internal/usage"
 	"harvester/internal/warehouse"
 )
 
@@ -25,13 +26,13 @@ func demoCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "demo",
 		Short: "Harvest made-up data from built-in stand-in services; needs no network and no key",
-		Long: `Demo starts a PostgreSQL of its own, runs the real pipeline against stand-ins of all five services, changes some records
+		Long: `Demo starts a PostgreSQL of its own, runs the real pipeline against stand-ins of the services, changes some records
 upstream, runs again, and queries the result. It never touches your own warehouse, and starts afresh each time.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			a.started = true
 			// Of the user's settings only data_dir counts, so that no real service or warehouse can be reached.
-			if own, err := config.Load(a.configPath, a.environ); dir == "" && err == nil {
+			if own, err := config.Load(a.configPath, a.environ, a.registry.Defaults()); dir == "" && err == nil {
 				dir = own.DataDir
 			}
 			return a.demo(cmd.Context(), filepath.Join(cmp.Or(dir, embedded.DefaultDir()), "demo"))
@@ -42,12 +43,12 @@ upstream, runs again, and queries the result. It never touches your own warehous
 }
 
 func (a *app) demo(ctx context.Context, dir string) error {
-	world, err := demo.Start(dir)
+	world, err := demo.Start(a.registry, dir)
 	if err != nil {
 		return err
 	}
 	defer world.Close()
-	if err := usage(a.configure(world.Config)); err != nil {
+	if err := usage.Mistake(a.configure(world.Config)); err != nil {
 		return err
 	}
 	step := func(text string) { fmt.Fprintf(a.stdout, "\n== %s\n\n", text) }
@@ -86,13 +87,13 @@ func (a *app) demo(ctx context.Context, dir string) error {
 func (a *app) demoHarvest(ctx context.Context) error {
 	return a.write(ctx, "run", func(j *job.Job) error {
 		stop := progress.Watch(a.screen, a.log, j.Activities)
-		results := j.Harvest(ctx, j.Sources.Streams(), pipeline.Options{})
+		results := j.Harvest(ctx, j.Sources.Streams(), runner.Options{})
 		stop()
-		moved := slices.DeleteFunc(slices.Clone(results), func(r pipeline.Result) bool {
+		moved := slices.DeleteFunc(slices.Clone(results), func(r runner.Result) bool {
 			return r.OK() && r.Counts == load.Counts{Unchanged: r.Unchanged}
 		})
 		err := a.printResults(moved, false)
 		fmt.Fprintf(a.stdout, "Nothing moved in the other %d streams.\n", len(results)-len(moved))
-		return cmp.Or(pipeline.Failure(results), err)
+		return cmp.Or(runner.Failure(results), err)
 	})
 }

@@ -9,7 +9,8 @@ import (
 
 	"harvester/internal/checkpoint"
 	"harvester/internal/job"
-	"harvester/internal/pipeline"
+	"harvester/internal/plural"
+	"harvester/internal/usage"
 	"harvester/internal/warehouse"
 )
 
@@ -48,7 +49,7 @@ func (a *app) printGaps(gaps []checkpoint.Gap, asJSON bool) error {
 	}
 	for _, gap := range gaps {
 		fmt.Fprintln(a.stdout, printable(fmt.Sprintf("%d %s, %s: %s\n%s\nmay hide %s; since %s, last tried %s UTC", gap.ID, gap.Status,
-			gap.Stream, gap.Key, gap.Reason, pipeline.Plural(gap.Records, "record"), cell(&gap.FirstSeenAt), cell(&gap.LastTriedAt))))
+			gap.Stream, gap.Key, gap.Reason, plural.Of(gap.Records, "record"), cell(&gap.FirstSeenAt), cell(&gap.LastTriedAt))))
 	}
 	if checkpoint.CountGaps(gaps, checkpoint.GapOpen) > 0 {
 		a.remark("An open gap makes `harvester run` exit 1. To live with one: `harvester gaps accept ID`")
@@ -69,20 +70,20 @@ func acceptGapsCommand(a *app) *cobra.Command {
 		Long:  "An accepted gap is still listed and still tried again, and is closed when it heals.",
 		RunE: a.action(func(ctx context.Context, args []string) error {
 			if all == (len(args) > 0) {
-				return usagef("give either the ids that `harvester gaps` lists, or --all")
+				return usage.Errorf("give either the ids that `harvester gaps` lists, or --all")
 			}
 			var ids []int64
 			for _, arg := range args {
 				id, err := strconv.ParseInt(arg, 10, 64)
 				if err != nil {
-					return usagef("%q is not a gap's id: give the number that `harvester gaps` lists before it", arg)
+					return usage.Errorf("%q is not a gap's id: give the number that `harvester gaps` lists before it", arg)
 				}
 				ids = append(ids, id)
 			}
 			return a.write(ctx, "gaps", func(j *job.Job) error {
 				accepted, err := checkpoint.AcceptGaps(ctx, j.DB, ids)
 				if err == nil {
-					fmt.Fprintf(a.stdout, "Accepted %s.\n", pipeline.Plural(accepted, "gap"))
+					fmt.Fprintf(a.stdout, "Accepted %s.\n", plural.Of(accepted, "gap"))
 				}
 				return err
 			})

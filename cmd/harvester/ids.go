@@ -5,26 +5,18 @@ import (
 	"os"
 	"slices"
 
-	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
 	"harvester/internal/idlist"
+	"harvester/internal/usage"
 )
 
 const idsHelp = `Ids come from the arguments, from --file, or from standard input. A file may be text, CSV or xlsx; the column is found
 by its name or its content. Each line that could not be used and each id that was not found is named, and makes the
 exit status 1.`
 
-// idFlags is the flags of a command that takes a list of ids.
-type idFlags struct{ files []string }
-
-func (f *idFlags) add(cmd *cobra.Command) {
-	cmd.Flags().StringArrayVar(&f.files, "file", nil, "read ids from this text, CSV or xlsx `FILE` (- for standard input)")
-}
-
 // readIDs gathers ids from the arguments and files, or else from standard input, and names what it cannot use.
-func (a *app) readIDs(kind idlist.Kind, args []string, flags idFlags) (all idlist.List, err error) {
-	files := flags.files
+func (a *app) readIDs(kind idlist.Kind, args, files []string) (all idlist.List, err error) {
 	if dash := slices.Index(args, "-"); dash >= 0 {
 		args, files = slices.Delete(slices.Clone(args), dash, dash+1), append(files, "-")
 	}
@@ -50,12 +42,12 @@ func (a *app) readIDs(kind idlist.Kind, args []string, flags idFlags) (all idlis
 	for _, path := range files {
 		name, list, err := a.readIDFile(kind, path)
 		if err != nil {
-			return all, usage(err)
+			return all, usage.Mistake(err)
 		}
 		add(name+", line", list)
 	}
 	if len(all.IDs) == 0 {
-		return all, usagef("no %s was given: name some as arguments, with --file or on standard input", kind.Noun)
+		return all, usage.Errorf("no %s was given: name some as arguments, with --file or on standard input", kind.Noun)
 	}
 	return all, nil
 }
@@ -72,11 +64,4 @@ func (a *app) readIDFile(kind idlist.Kind, path string) (name string, list idlis
 	}
 	list, err = idlist.Read(in, name, kind)
 	return name, list, err
-}
-
-func unusableError(list idlist.List) error {
-	if len(list.Unusable) == 0 {
-		return nil
-	}
-	return fmt.Errorf("%d of the entries could not be used; they are named above", len(list.Unusable))
 }

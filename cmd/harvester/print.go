@@ -7,8 +7,9 @@ import (
 	"time"
 
 	"harvester/internal/checkpoint"
-	"harvester/internal/pipeline"
+	"harvester/internal/plural"
 	"harvester/internal/render"
+	"harvester/internal/runner"
 )
 
 func (a *app) printJSON(value any) error {
@@ -60,7 +61,7 @@ func cell(value any) string {
 	return ""
 }
 
-func (a *app) printResults(results []pipeline.Result, asJSON bool) error {
+func (a *app) printResults(results []runner.Result, asJSON bool) error {
 	var messages streamMessages
 	var rows [][]any
 	var rejected int64
@@ -72,7 +73,7 @@ func (a *app) printResults(results []pipeline.Result, asJSON bool) error {
 	var err error
 	if asJSON {
 		err = a.printJSON(struct {
-			Streams []pipeline.Result `json:"streams"`
+			Streams []runner.Result `json:"streams"`
 		}{results})
 	} else {
 		err = a.printTable("stream,#new,#changed,#unchanged,#removed,#rejected,status", rows)
@@ -91,15 +92,15 @@ func (a *app) printResults(results []pipeline.Result, asJSON bool) error {
 	return err
 }
 
-func statusOf(r pipeline.Result) string {
+func statusOf(r runner.Result) string {
 	if r.OpenGaps > 0 {
-		return r.Status + ", " + pipeline.Plural(r.OpenGaps, "gap")
+		return r.Status + ", " + plural.Of(r.OpenGaps, "gap")
 	}
 	return r.Status
 }
 
 // warnOfGaps names the first open gaps. Accepted ones are only counted.
-func (a *app) warnOfGaps(results []pipeline.Result) {
+func (a *app) warnOfGaps(results []runner.Result) {
 	var open, accepted, named int64
 	for _, r := range results {
 		open, accepted = open+r.OpenGaps, accepted+r.AcceptedGaps
@@ -114,7 +115,7 @@ func (a *app) warnOfGaps(results []pipeline.Result) {
 		a.warn("and %d more: `harvester gaps` lists them", open-named)
 	}
 	if accepted > 0 {
-		a.remark("%s: see `harvester gaps`", pipeline.Plural(accepted, "accepted gap"))
+		a.remark("%s: see `harvester gaps`", plural.Of(accepted, "accepted gap"))
 	}
 }
 

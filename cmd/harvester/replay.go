@@ -7,6 +7,7 @@ import (
 
 	"harvester/internal/job"
 	"harvester/internal/pipeline"
+	"harvester/internal/usage"
 )
 
 func replayCommand(a *app) *cobra.Command {
@@ -21,13 +22,13 @@ without a harvest. It says how many records it had no raw copy of. If it is stop
 		Args: cobra.NoArgs,
 		RunE: a.action(func(ctx context.Context, _ []string) error {
 			if _, err := a.sources.Only(names); err != nil {
-				return usage(err)
+				return usage.Mistake(err)
 			}
 			return a.write(ctx, "replay", func(j *job.Job) error {
 				chosen, _ := j.Sources.Only(names)
 				var streams []pipeline.Stream
 				for _, source := range chosen {
-					streams = append(streams, pipeline.Replay(j.DB, source, rejects))
+					streams = append(streams, j.Replay(source, rejects))
 				}
 				_, err := a.harvest(ctx, j, streams, flags)
 				return err

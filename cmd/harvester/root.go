@@ -2,13 +2,14 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"harvester/internal/render"
+	"harvester/internal/sources"
+	"harvester/internal/usage"
 	"harvester/internal/version"
 )
 
@@ -23,8 +24,10 @@ func rootCommand(a *app) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "harvester",
 		Short: "Keep a PostgreSQL warehouse of research metadata current",
-		Long: `Harvester loads Crossref, Sherpa (Open Policy Finder), UKRI's Gateway to Research and OpenCitations into
-PostgreSQL, and asks GetFTR who can read what. Stop it at any moment: the next run carries on.
+		Long: `Harvester loads research metadata into PostgreSQL: who was funded, what they published, what the journal allows, who
+cites it and who can read it. Stop it at any moment: the next run carries on.
+
+Sources: ` + strings.Join(a.registry.Names(), ", ") + `.
 
 Try "harvester demo", which needs no network and no key.
 Exit status: 0 done, 1 failed or left incomplete, 2 wrong usage or configuration.`,
@@ -36,10 +39,6 @@ Exit status: 0 done, 1 failed or left incomplete, 2 wrong usage or configuration
 	root.PersistentFlags().StringVar(&a.logFormat, "log-format", "console", "console or json")
 	root.AddCommand(
 		runCommand(a),
-		backfillCommand(a),
-		importCommand(a),
-		fetchCommand(a),
-		entitlementsCommand(a),
 		sqlCommand(a),
 		statusCommand(a),
 		gapsCommand(a),
@@ -53,11 +52,18 @@ Exit status: 0 done, 1 failed or left incomplete, 2 wrong usage or configuration
 		demoCommand(a),
 		versionCommand(a),
 	)
-	addCompletions(root)
+	root.AddCommand(sourceCommands(a)...)
+	a.addCompletions(root)
 	return root
 }
 
 func execute(ctx context.Context, a *app, args []string) int {
+	var err error
+	a.registry, err = sources.Registry()
+	if err != nil {
+		a.report(err)
+		return exitFailed
+	}
 	root := rootCommand(a)
 	root.SetArgs(args)
 	root.SetOut(a.stdout)
@@ -66,7 +72,7 @@ func execute(ctx context.Context, a *app, args []string) int {
 	if err == nil {
 		return exitDone
 	}
-	_, misuse := errors.AsType[usageError](err)
+	misuse := usage.IsMistake(err)
 	if !a.started && !misuse { // cobra refused the command line
 		misuse, err = true, fmt.Errorf("%w\nSee `%s --help`", err, command.CommandPath())
 	}
@@ -76,21 +82,6 @@ func execute(ctx context.Context, a *app, args []string) int {
 	}
 	return exitFailed
 }
-
-// usageError is a mistake on the command line or in the configuration.
-type usageError struct{ error }
-
-func (e usageError) Unwrap() error { return e.error }
-
-// usage marks err, unless it is nil, as the user's mistake.
-func usage(err error) error {
-	if err == nil {
-		return nil
-	}
-	return usageError{err}
-}
-
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
 // group makes a command that only holds others, and that is a mistake on its own.
 func group(use, short string, commands ...*cobra.Command) *cobra.Command {

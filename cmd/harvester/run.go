@@ -7,7 +7,9 @@ import (
 
 	"harvester/internal/job"
 	"harvester/internal/pipeline"
+	"harvester/internal/runner"
 	"harvester/internal/schedule"
+	"harvester/internal/usage"
 )
 
 func runCommand(a *app) *cobra.Command {
@@ -39,7 +41,7 @@ func (a *app) run(ctx context.Context, names []string, flags harvestFlags) error
 }
 
 // harvestFunc runs streams, and shows how it goes.
-type harvestFunc func(context.Context, *job.Job, []pipeline.Stream, harvestFlags) ([]pipeline.Result, error)
+type harvestFunc func(context.Context, *job.Job, []pipeline.Stream, harvestFlags) ([]runner.Result, error)
 
 // runSources is one run of these sources, by hand or on a schedule. The heartbeat and the webhook hear how it went.
 func (a *app) runSources(ctx context.Context, names []string, flags harvestFlags, harvest harvestFunc) (*schedule.Report, error) {
@@ -67,9 +69,9 @@ func (a *app) readySources(names []string) ([]string, error) {
 		}
 	}
 	if err == nil && len(ready.Streams()) == 0 {
-		return nil, usagef("there is nothing to harvest: enable a source, and give it some entities")
+		return nil, usage.Errorf("there is nothing to harvest: enable a source, and give it some entities")
 	}
-	return ready.Names(), usage(err)
+	return ready.Names(), usage.Mistake(err)
 }
 
 func addSourceFlag(cmd *cobra.Command, names *[]string) {

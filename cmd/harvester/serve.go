@@ -13,7 +13,9 @@ import (
 	"harvester/internal/job"
 	"harvester/internal/pipeline"
 	"harvester/internal/queue"
+	"harvester/internal/runner"
 	"harvester/internal/schedule"
+	"harvester/internal/usage"
 	"harvester/internal/warehouse"
 	"harvester/internal/web"
 	"harvester/migrations"
@@ -40,7 +42,7 @@ func (a *app) serve(ctx context.Context, flags harvestFlags) error {
 	ready, skipped, _ := a.sources.ToHarvest(nil)
 	scheduled, err := schedule.Sources(ready, a.cfg.Schedule)
 	if err != nil {
-		return usage(err)
+		return usage.Mistake(err)
 	}
 	listener, err := net.Listen("tcp", a.cfg.Listen)
 	if err != nil {
@@ -72,9 +74,9 @@ func (a *app) takeTurn(ctx context.Context, turn *schedule.Turn, flags harvestFl
 	a.log.Info("harvesting", zap.Strings("sources", turn.Sources))
 	flags.Pacer = turn
 	report, err := a.runSources(ctx, turn.Sources, flags,
-		func(ctx context.Context, j *job.Job, streams []pipeline.Stream, flags harvestFlags) ([]pipeline.Result, error) {
+		func(ctx context.Context, j *job.Job, streams []pipeline.Stream, flags harvestFlags) ([]runner.Result, error) {
 			results := j.Harvest(ctx, streams, flags.Options)
-			return results, pipeline.Failure(results)
+			return results, runner.Failure(results)
 		})
 	var messages streamMessages
 	for _, result := range report.Streams {

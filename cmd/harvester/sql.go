@@ -15,8 +15,10 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"harvester/internal/checkpoint"
 	"harvester/internal/query"
 	"harvester/internal/render"
+	"harvester/internal/usage"
 	"harvester/internal/warehouse"
 	"harvester/questions"
 )
@@ -67,11 +69,11 @@ func (a *app) sql(ctx context.Context, args []string, flags sqlFlags) error {
 	}
 	format, err := flags.chooseFormat()
 	if err != nil {
-		return usage(err)
+		return usage.Mistake(err)
 	}
 	sql, err := a.readQuery(ctx, args, flags.file)
 	if err != nil {
-		return usage(err)
+		return usage.Mistake(err)
 	}
 	return a.read(ctx, func(db *warehouse.DB) (err error) {
 		var rows int64
@@ -84,7 +86,7 @@ func (a *app) sql(ctx context.Context, args []string, flags sqlFlags) error {
 		} else if err = query.Save(flags.output, write); err == nil {
 			a.remark("Wrote %s (rows: %d).", flags.output, rows)
 		}
-		if err == nil && query.Unharvested(ctx, db) {
+		if err == nil && checkpoint.Unharvested(ctx, db) {
 			a.remark("Nothing has been harvested yet. Begin with `harvester run --limit 1000`.")
 		}
 		return err
@@ -146,7 +148,7 @@ func (a *app) readQuery(ctx context.Context, args []string, path string) (string
 
 func (a *app) listQuestions(args []string) error {
 	if len(args) > 0 {
-		return usagef("--list takes no argument")
+		return usage.Errorf("--list takes no argument")
 	}
 	var rows [][]any
 	for _, question := range questions.List() {
@@ -158,7 +160,7 @@ func (a *app) listQuestions(args []string) error {
 func (a *app) showQuestion(args []string) error {
 	question, ok := questions.Find(strings.Join(args, ""))
 	if !ok {
-		return usagef("--show takes the name or number of a question from `harvester sql --list`")
+		return usage.Errorf("--show takes the name or number of a question from `harvester sql --list`")
 	}
 	_, err := io.WriteString(a.stdout, question.SQL)
 	return err

@@ -7,7 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"harvester/internal/pipeline"
+	"harvester/internal/checkpoint"
+	"harvester/internal/load"
+	"harvester/internal/plural"
 	"harvester/internal/status"
 	"harvester/internal/warehouse"
 )
@@ -61,16 +63,16 @@ func (a *app) printStatus(report status.Report) error {
 	printSection(a, "Gaps (`harvester gaps`)", report.Gaps, describeGap)
 	printSection(a, "Backlog", slices.DeleteFunc(slices.Clone(report.Streams), func(s status.Stream) bool { return s.Backlog == 0 }), describeBacklog)
 	printSection(a, "Remarks", messages, streamMessage.String)
-	printSection(a, "Runs", report.Runs[:min(len(report.Runs), 3)], func(r status.Run) string {
+	printSection(a, "Runs", report.Runs[:min(len(report.Runs), 3)], func(r checkpoint.RunState) string {
 		return fmt.Sprintf("%d: %s on %s, begun %s, %s", r.ID, r.Command, r.Host, cell(&r.StartedAt), r.Status)
 	})
-	printSection(a, "Rejected records (harvest.rejects; `harvester replay --rejects` tries them again)", report.Rejects, func(r status.Rejects) string {
+	printSection(a, "Rejected records (harvest.rejects; `harvester replay --rejects` tries them again)", report.Rejects, func(r load.RejectGroup) string {
 		return fmt.Sprintf("%d of %s/%s: %s", r.Count, r.Source, r.Entity, r.Reason)
 	})
-	describe := func(f status.Field) string {
+	describe := func(f load.Field) string {
 		return fmt.Sprintf("%s in %s/%s: %d records since %s, such as %s", f.Path, f.Source, f.Entity, f.Count, cell(&f.FirstSeenAt), f.ExampleKey)
 	}
-	isOld := func(f status.Field) bool { return !f.New }
+	isOld := func(f load.Field) bool { return !f.New }
 	printSection(a, "New unknown fields this week (harvest.unknown_fields)", slices.DeleteFunc(report.UnknownFields, isOld), describe)
 	printSection(a, "New unusable values this week (harvest.unusable_fields)", slices.DeleteFunc(report.UnusableFields, isOld), describe)
 	if report.DeferredObjects > 0 {
@@ -80,9 +82,9 @@ func (a *app) printStatus(report status.Report) error {
 }
 
 func describeBacklog(s status.Stream) string {
-	text := fmt.Sprintf("%s: %s due, which will take %s", s.Name, pipeline.Plural(s.Backlog, "DOI"), pipeline.Plural(s.BacklogNights, "night"))
+	text := fmt.Sprintf("%s: %s due, which will take %s", s.Name, plural.Of(s.Backlog, "DOI"), plural.Of(s.BacklogNights, "night"))
 	if s.BacklogNights == 0 {
-		text = fmt.Sprintf("%s: %s due, and its budget allows for none", s.Name, pipeline.Plural(s.Backlog, "DOI"))
+		text = fmt.Sprintf("%s: %s due, and its budget allows for none", s.Name, plural.Of(s.Backlog, "DOI"))
 	}
 	if s.BacklogAdvice != "" {
 		text += "; " + s.BacklogAdvice

@@ -11,6 +11,7 @@ import (
 	"harvester/internal/job"
 	"harvester/internal/pipeline"
 	"harvester/internal/progress"
+	"harvester/internal/runner"
 )
 
 func verifyCommand(a *app) *cobra.Command {
@@ -44,8 +45,8 @@ means walking the list.`,
 func (a *app) verify(ctx context.Context, j *job.Job, streams []pipeline.Stream, repair bool, flags harvestFlags) (err error) {
 	report := struct {
 		Streams []pipeline.Finding `json:"streams"`
-		Repairs []pipeline.Result  `json:"repairs,omitempty"`
-	}{Streams: pipeline.Verify(ctx, streams)}
+		Repairs []runner.Result    `json:"repairs,omitempty"`
+	}{Streams: runner.Verify(ctx, streams)}
 	if repair && slices.ContainsFunc(report.Streams, pipeline.Finding.Gap) {
 		stop := progress.Watch(a.screen, a.log, j.Activities)
 		report.Repairs, err = j.Repair(ctx, streams, report.Streams, flags.Options)
@@ -56,7 +57,7 @@ func (a *app) verify(ctx context.Context, j *job.Job, streams []pipeline.Stream,
 		if err != nil {
 			return err
 		}
-		report.Streams = pipeline.Verify(ctx, streams)
+		report.Streams = runner.Verify(ctx, streams)
 	}
 
 	var rows [][]any

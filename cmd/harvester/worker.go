@@ -8,6 +8,7 @@ import (
 	"harvester/internal/config"
 	"harvester/internal/job"
 	"harvester/internal/queue"
+	"harvester/internal/usage"
 )
 
 func workerCommand(a *app) *cobra.Command {
@@ -21,9 +22,9 @@ settings. Together they keep to each service's limits, and a dead worker's tasks
 		Args: cobra.NoArgs,
 		RunE: a.action(func(ctx context.Context, _ []string) error {
 			if concurrency < 1 || concurrency > config.MaxConcurrency {
-				return usagef("--concurrency must be between 1 and %d", config.MaxConcurrency)
+				return usage.Errorf("--concurrency must be between 1 and %d", config.MaxConcurrency)
 			}
-			spec := job.Spec{Command: "worker", Config: a.cfg, Log: a.log, SkipTidying: true}
+			spec := job.Spec{Command: "worker", Registry: a.registry, Config: a.cfg, Log: a.log, SkipTidying: true}
 			return unlessStopped(ctx, job.Do(ctx, spec, func(j *job.Job) error { return queue.Work(ctx, j.Engine, j.Sources, concurrency) }))
 		}),
 	}

@@ -5,10 +5,8 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
-	"go.uber.org/zap"
 
 	"harvester/internal/analysis"
-	"harvester/internal/config"
 	"harvester/internal/load/loadtest"
 	"harvester/internal/testdb"
 	"harvester/internal/transform"
@@ -26,14 +24,7 @@ type world struct {
 
 func newWorld(t testing.TB) *world {
 	t.Helper()
-	cfg := config.Default()
-	cfg.DatabaseURL = testdb.New(t)
-	db, err := warehouse.Open(t.Context(), cfg, zap.NewNop())
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(db.Close)
-	return &world{t, db}
+	return &world{t, testdb.Open(t, testdb.New(t))}
 }
 
 func (w *world) must(err error) {

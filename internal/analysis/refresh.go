@@ -138,8 +138,8 @@ func (g group) fingerprint(ctx context.Context, tx pgx.Tx) (inputs string, err e
 	err = tx.QueryRow(ctx, `
 		SELECT concat_ws(' ', $2::int,
 			(SELECT coalesce(sum(batches), 0) || ' writes' FROM harvest.writes WHERE source = ANY ($1)),
-			(SELECT sum(hashtextextended(key || ' ' || detail, 0)) FROM harvest.lookups
-				WHERE topic = 'crossref/doi' AND outcome = 'alias' AND 'crossref' = ANY ($1)),
+			(SELECT sum(hashtextextended(doi || ' ' || primary_doi, 0)) FROM crossref.doi_lookups
+				WHERE outcome = 'alias' AND 'crossref' = ANY ($1)),
 			(SELECT sum(hashtextextended(f::text, 0)) FROM analysis.ukri_funders f))`, g.sources, method).Scan(&inputs)
 	return inputs, err
 }

@@ -2,11 +2,11 @@ package analysis
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/jackc/pgerrcode"
 
 	"harvester/internal/warehouse"
 )
@@ -33,7 +33,7 @@ var searchIndexes = []searchIndex{
 func SetSearchIndex(ctx context.Context, db *warehouse.DB, on bool) error {
 	for _, index := range searchIndexes {
 		err := db.Retry(ctx, func() error { return index.set(ctx, db, on) })
-		if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.Code == "55P03" { // lock_not_available
+		if warehouse.HasCode(err, pgerrcode.LockNotAvailable) {
 			continue
 		}
 		if err != nil {

@@ -2,7 +2,7 @@ package checkpoint
 
 import (
 	"context"
-	"slices"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -35,39 +35,32 @@ func SaveLookups(ctx context.Context, tx pgx.Tx, lookups []Lookup) error {
 	return err
 }
 
+// Answer is a stored look-up.
+type Answer struct {
+	Lookup
+	CheckedAt time.Time
+	// Age is by the database's clock. It is negative for a look-up that was made under a wrong one.
+	Age time.Duration
+}
+
 // ReadLookups gives the topic's look-ups of these keys, by key.
-func ReadLookups(ctx context.Context, db *warehouse.DB, topic string, keys []string) (map[string]Lookup, error) {
-	lookups, err := warehouse.Rows(ctx, db, pgx.RowToStructByPos[Lookup], `
-		SELECT topic, key, outcome, coalesce(detail, '') FROM harvest.lookups WHERE topic = $1 AND key = ANY($2)`, topic, keys)
-	byKey := make(map[string]Lookup, len(lookups))
-	for _, lookup := range lookups {
-		byKey[lookup.Key] = lookup
+func ReadLookups(ctx context.Context, db *warehouse.DB, topic string, keys []string) (map[string]Answer, error) {
+	answers, err := warehouse.Rows(ctx, db, pgx.RowToStructByPos[Answer], `
+		SELECT topic, key, outcome, coalesce(detail, ''), checked_at, now() - checked_at
+		FROM harvest.lookups WHERE topic = $1 AND key = ANY($2)`, topic, keys)
+	byKey := make(map[string]Answer, len(answers))
+	for _, answer := range answers {
+		byKey[answer.Key] = answer
 	}
 	return byKey, err
 }
 
-// HoldLookups keeps the look-ups of held-back records with those records, and returns the others. So the records stay
-// due if their pass is given up.
-func HoldLookups(ctx context.Context, tx pgx.Tx, passID int64, held []string, lookups []Lookup) (others []Lookup, _ error) {
-	byKey := map[string][]Lookup{}
-	for _, lookup := range lookups {
-		if slices.Contains(held, lookup.Key) {
-			byKey[lookup.Key] = append(byKey[lookup.Key], lookup)
-		} else {
-			others = append(others, lookup)
-		}
-	}
-	if len(byKey) == 0 {
-		return lookups, nil
-	}
-	_, err := tx.Exec(ctx, `
-		UPDATE harvest.held_back h SET lookups = l.value FROM jsonb_each($2) AS l WHERE h.pass_id = $1 AND h.key = l.key`, passID, byKey)
-	return others, err
+// DeleteLookups forgets that these keys were asked about.
+func DeleteLookups(ctx context.Context, db *warehouse.DB, topic string, keys []string) error {
+	return db.Do(ctx, `DELETE FROM harvest.lookups WHERE topic = $1 AND key = ANY($2)`, topic, keys)
 }
 
-// HeldLookups gives those that [HoldLookups] kept with these records.
-func HeldLookups(ctx context.Context, db *warehouse.DB, passID int64, keys []string) ([]Lookup, error) {
-	lookups, err := warehouse.Rows(ctx, db, pgx.RowTo[[]Lookup], `
-		SELECT lookups FROM harvest.held_back WHERE pass_id = $1 AND key = ANY($2) AND lookups IS NOT NULL`, passID, keys)
-	return slices.Concat(lookups...), err
+// SetDetails gives every look-up of a topic this detail, and leaves their times alone.
+func SetDetails(ctx context.Context, db *warehouse.DB, topic, detail string) error {
+	return db.Do(ctx, `UPDATE harvest.lookups SET detail = $2 WHERE topic = $1 AND detail IS DISTINCT FROM $2`, topic, detail)
 }

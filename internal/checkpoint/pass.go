@@ -9,6 +9,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"harvester/internal/load"
 	"harvester/internal/warehouse"
 )
 
@@ -52,6 +53,12 @@ func OpenPass(ctx context.Context, db *warehouse.DB, stream string, full bool) (
 
 // ClockSlack is how far ahead of the database's clock a stored time may be before it is taken for a wrong one.
 const ClockSlack = 5 * time.Minute
+
+// Planned is false at the start of a pass, and true once a step of it has been saved.
+func (p *Pass) Planned() bool { return p.Step > 0 }
+
+// Ahead is true of a stored time that is in the future, as after a wrong clock.
+func (p *Pass) Ahead(t *time.Time) bool { return t != nil && t.After(p.Now.Add(ClockSlack)) }
 
 // Step is a planner's decision: the next round of tasks or, with none, that the pass is complete.
 type Step struct {
@@ -150,13 +157,34 @@ func (p *Pass) complete(ctx context.Context, tx pgx.Tx, step Step) error {
 
 // Abandon gives the pass up. What it loaded stays, and the stream's next pass will not be skipped as too soon.
 func (p *Pass) Abandon(ctx context.Context, db *warehouse.DB, why string) error {
-	return db.Do(ctx, `
-		WITH seen AS (DELETE FROM harvest.seen WHERE pass_id = $1),
-			held AS (DELETE FROM harvest.held_back WHERE pass_id = $1),
-			specs AS (UPDATE harvest.tasks SET spec = 'null', filled = NULL WHERE pass_id = $1 AND status <> 'pending'),
-			mark AS (UPDATE harvest.streams SET last_pass_at = NULL WHERE name = $2)
-		UPDATE harvest.passes SET status = 'abandoned', note = $3, finished_at = now() WHERE id = $1 AND status = 'open'`,
-		p.ID, p.Stream, why)
+	return db.Tx(ctx, func(tx pgx.Tx) error {
+		_, err := tx.Exec(ctx, `
+			WITH seen AS (DELETE FROM harvest.seen WHERE pass_id = $1),
+				specs AS (UPDATE harvest.tasks SET spec = 'null', filled = NULL WHERE pass_id = $1 AND status <> 'pending'),
+				mark AS (UPDATE harvest.streams SET last_pass_at = NULL WHERE name = $2)
+			UPDATE harvest.passes SET status = 'abandoned', note = $3, finished_at = now() WHERE id = $1 AND status = 'open'`,
+			p.ID, p.Stream, why)
+		if err != nil {
+			return err
+		}
+		return load.DropHeld(ctx, tx, p.ID)
+	})
+}
+
+// PassState is what a pass that is open or complete has come to.
+type PassState struct {
+	ID       int64
+	Complete bool
+	State    json.RawMessage
+	// LastSeen grows with each batch that the pass sees. It is 0 if what it saw is not kept.
+	LastSeen int64
+}
+
+// PassStates lists a stream's passes that were not given up, the oldest first.
+func PassStates(ctx context.Context, db *warehouse.DB, stream string) ([]PassState, error) {
+	return warehouse.Rows(ctx, db, pgx.RowToStructByPos[PassState], `
+		SELECT id, status = 'complete', state, (SELECT coalesce(max(id), 0) FROM harvest.seen WHERE pass_id = p.id)
+		FROM harvest.passes p WHERE stream = $1 AND status <> 'abandoned' ORDER BY id`, stream)
 }
 
 // Filled names the columns for which any record of the pass had a value.

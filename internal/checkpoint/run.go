@@ -1,5 +1,3 @@
-// Package checkpoint keeps the books in the harvest schema: runs, streams, passes, tasks and their cursors. It knows
-// no particular source.
 package checkpoint
 
 import (
@@ -59,9 +57,7 @@ func (r *Run) start(ctx context.Context, command, version string) (err error) {
 	if err != nil {
 		return err
 	}
-	// A turn or a pause that was booked under a wrong clock would hold every request up for good.
-	err = r.db.Do(ctx, `DELETE FROM harvest.request_gates WHERE greatest(last_request_at, paused_until) > now() + interval '1 day'`)
-	if err != nil {
+	if err := r.dropFutureTurns(ctx); err != nil {
 		return err
 	}
 	return r.Reap(ctx)
@@ -160,11 +156,11 @@ func (r *Run) Tally(ctx context.Context, stream string) (Tally, error) {
 		WHERE run_id = $1 AND stream = $2`, r.ID, stream)
 }
 
-// Spent counts the requests that the run has sent to a source, retries aside.
-func (r *Run) Spent(ctx context.Context, source string) (int, error) {
-	return warehouse.Value[int](ctx, r.db, `
+// Spent counts the requests that a run has sent to a source, retries aside.
+func Spent(ctx context.Context, db *warehouse.DB, runID int64, source string) (int, error) {
+	return warehouse.Value[int](ctx, db, `
 		SELECT coalesce(sum(r.requests - r.retries), 0) FROM harvest.run_streams r JOIN harvest.streams s ON s.name = r.stream
-		WHERE r.run_id = $1 AND s.source = $2`, r.ID, source)
+		WHERE r.run_id = $1 AND s.source = $2`, runID, source)
 }
 
 // AddTally adds to a run's counts for a stream and to the stream's lifetime totals.

@@ -145,12 +145,29 @@ func (p *Pass) Arrivals(ctx context.Context, db *warehouse.DB, entity string, la
 		INTERSECT SELECT unnest(keys) COLLATE "C" FROM harvest.seen WHERE pass_id = $1 ORDER BY 1`, p.ID, entity, last.EndedAt)
 }
 
-// DropUnlistedRejects deletes the rejects that the pass shows to have left the source. Those without a key can be told
-// only if the pass has fetched every record, and not just listed them.
-func (p *Pass) DropUnlistedRejects(ctx context.Context, db *warehouse.DB, source, entity string, fetchedAll bool) error {
-	return db.Do(ctx, `
-		DELETE FROM harvest.rejects
-		WHERE source = $2 AND entity = $3 AND last_seen_at < $4 AND (key IS NULL AND $5 OR key IN (
-			SELECT key FROM harvest.rejects WHERE source = $2 AND entity = $3
-			EXCEPT SELECT unnest(keys) FROM harvest.seen WHERE pass_id = $1))`, p.ID, source, entity, p.StartedAt, fetchedAll)
+// UnseenAmong lists those of the keys that the pass has neither listed nor received.
+func (p *Pass) UnseenAmong(ctx context.Context, db *warehouse.DB, keys []string) ([]string, error) {
+	return warehouse.Strings(ctx, db, `SELECT unnest($2::text[]) EXCEPT SELECT unnest(keys) FROM harvest.seen WHERE pass_id = $1`, p.ID, keys)
+}
+
+// AnySeenKey is the key of a record that the pass has seen, or "". A record without a key is seen as a hash after a #.
+func (p *Pass) AnySeenKey(ctx context.Context, db *warehouse.DB) (string, error) {
+	return warehouse.Value[string](ctx, db, `
+		SELECT coalesce((SELECT keys[1] FROM harvest.seen WHERE pass_id = $1 AND keys[1] NOT LIKE '#%' ORDER BY id LIMIT 1), '')`, p.ID)
+}
+
+// EachSeen visits, in order of arrival, the records that these passes have seen with [Seen.IDs] set. After a lost
+// connection it begins again.
+func EachSeen(ctx context.Context, db *warehouse.DB, passIDs []int64, visit func(id, key string)) error {
+	return db.Retry(ctx, func() error {
+		rows, _ := db.Query(ctx, `SELECT ids, keys FROM harvest.seen WHERE pass_id = ANY($1) ORDER BY id`, passIDs)
+		var ids, keys []string
+		_, err := pgx.ForEachRow(rows, []any{&ids, &keys}, func() error {
+			for i, id := range ids {
+				visit(id, keys[i])
+			}
+			return nil
+		})
+		return err
+	})
 }

@@ -1,7 +1,24 @@
 // Package config reads harvester's settings from a YAML file and the environment, and checks them.
+//
+// Each source brings a section of its own, as a struct whose tags say what the loader should do:
+//
+//	type Settings struct {
+//		config.Service
+//		URL    string `yaml:"url" check:"service_url"`
+//		APIKey string `yaml:"api_key" check:"key" secret:"true"`
+//	}
+//
+//	cfg, err := config.Load(path, os.Environ(), config.Sections{"example": Settings{URL: "https://example.org"}})
+//	settings := config.Of[Settings](cfg)
+//
+// A setting is a string, a bool, an int, a float64, a [time.Duration], a []string, a map[string]string, or a type with
+// an UnmarshalText method. A struct of those is a subsection. validate.go lists the checks.
 package config
 
 import (
+	"fmt"
+	"reflect"
+	"slices"
 	"time"
 
 	"harvester/internal/secret"
@@ -9,157 +26,110 @@ import (
 
 // Config is every setting. configs/harvester.example.yaml explains each one.
 type Config struct {
-	DatabaseURL      string        `yaml:"database_url"`
+	DatabaseURL      string        `yaml:"database_url" check:"database_url"`
 	DataDir          string        `yaml:"data_dir"`
-	ContactEmail     string        `yaml:"contact_email"`
-	Schedule         string        `yaml:"schedule"`
-	Listen           string        `yaml:"listen"`
-	HeartbeatURL     string        `yaml:"heartbeat_url"`
-	WebhookURL       string        `yaml:"webhook_url"`
-	Retention        time.Duration `yaml:"retention"`
-	HistoryRetention time.Duration `yaml:"history_retention"`
-	MaxDeleteShare   float64       `yaml:"max_delete_share"`
+	ContactEmail     string        `yaml:"contact_email" check:"email"`
+	Schedule         string        `yaml:"schedule" check:"schedule"`
+	Listen           string        `yaml:"listen" check:"host_and_port"`
+	HeartbeatURL     string        `yaml:"heartbeat_url" check:"url" secret:"true"`
+	WebhookURL       string        `yaml:"webhook_url" check:"url" secret:"true"`
+	Retention        time.Duration `yaml:"retention" check:"positive"`
+	HistoryRetention time.Duration `yaml:"history_retention" check:"not_negative"`
+	MaxDeleteShare   float64       `yaml:"max_delete_share" check:"share"`
 	SearchIndex      bool          `yaml:"search_index"`
 	Retry            Retry         `yaml:"retry"`
 
-	Crossref      Crossref      `yaml:"crossref"`
-	Sherpa        Sherpa        `yaml:"sherpa"`
-	GtR           GtR           `yaml:"gtr"`
-	OpenCitations OpenCitations `yaml:"opencitations"`
-	GetFTR        GetFTR        `yaml:"getftr"`
+	// sections holds a pointer to each source's settings, by name.
+	sections map[string]Section
+	settings settings
 }
 
 // Retry governs failed requests and lost database connections.
 type Retry struct {
-	FirstWait    time.Duration `yaml:"first_wait"`
-	GiveUpAfter  time.Duration `yaml:"give_up_after"`
-	StallTimeout time.Duration `yaml:"stall_timeout"`
+	FirstWait    time.Duration `yaml:"first_wait" check:"positive"`
+	GiveUpAfter  time.Duration `yaml:"give_up_after" check:"positive"`
+	StallTimeout time.Duration `yaml:"stall_timeout" check:"positive"`
 }
 
 // Service is the settings that every source has.
 type Service struct {
 	Enabled     bool    `yaml:"enabled"`
-	Rate        float64 `yaml:"rate"`
-	Concurrency int     `yaml:"concurrency"`
-	Schedule    string  `yaml:"schedule"`
+	Rate        float64 `yaml:"rate" check:"rate"`
+	Concurrency int     `yaml:"concurrency" check:"concurrency"`
+	Schedule    string  `yaml:"schedule" check:"schedule"`
 }
 
-// Crossref is the crossref section.
-type Crossref struct {
-	Service      `yaml:",inline"`
-	BaseURL      string        `yaml:"base_url"`
-	Token        string        `yaml:"token"`
-	Entities     []string      `yaml:"entities"`
-	Filters      Filters       `yaml:"filters"`
-	From         Instant       `yaml:"from"`
-	Settle       time.Duration `yaml:"settle"`
-	FollowDOIs   bool          `yaml:"follow_dois"`
-	RefreshAfter time.Duration `yaml:"refresh_after"`
-	MaxRefresh   int           `yaml:"max_refresh"`
-	KeepRaw      bool          `yaml:"keep_raw"`
-	References   bool          `yaml:"references"`
-}
+// Enabled is the defaults of a source that is harvested unless it is switched off, at this many requests a second.
+func Enabled(rate float64) Service { return Service{Enabled: true, Rate: rate, Concurrency: 3} }
 
-// Sherpa is the sherpa section.
-type Sherpa struct {
-	Service  `yaml:",inline"`
-	BaseURL  string   `yaml:"base_url"`
-	APIKey   string   `yaml:"api_key"`
-	KeyIn    string   `yaml:"key_in"`
-	Entities []string `yaml:"entities"`
-}
+// Common makes a [Section] of any struct that embeds a Service.
+func (s Service) Common() Service { return s }
 
-// GtR is the gtr section.
-type GtR struct {
-	Service  `yaml:",inline"`
-	BaseURL  string   `yaml:"base_url"`
-	Entities []string `yaml:"entities"`
-}
+// Section is the settings of one source.
+type Section interface{ Common() Service }
 
-// OpenCitations is the opencitations section.
-type OpenCitations struct {
-	Service      `yaml:",inline"`
-	IndexURL     string        `yaml:"index_url"`
-	MetaURL      string        `yaml:"meta_url"`
-	Token        string        `yaml:"token"`
-	MaxRequests  int           `yaml:"max_requests"`
-	RefreshAfter time.Duration `yaml:"refresh_after"`
-	Params       QueryParams   `yaml:"params"`
-}
+// Sections gives each source's defaults, by the source's name.
+type Sections map[string]Section
 
-// QueryParams is the parameters sent with OpenCitations' citations and references calls.
-type QueryParams struct {
-	Require []string `yaml:"require"`
-	Filter  []string `yaml:"filter"`
-	Sort    []string `yaml:"sort"`
-	Format  string   `yaml:"format"`
-	JSON    []string `yaml:"json"`
-}
-
-// GetFTR is the getftr section.
-type GetFTR struct {
-	Service      `yaml:",inline"`
-	URL          string            `yaml:"url"`
-	APIKey       string            `yaml:"api_key"`
-	Org          map[string]string `yaml:"org"`
-	Store        bool              `yaml:"store"`
-	KeepFor      time.Duration     `yaml:"keep_for"`
-	MaxRequests  int               `yaml:"max_requests"`
-	RefreshAfter time.Duration     `yaml:"refresh_after"`
-}
-
-// Default returns the settings that hold where none is given.
-func Default() *Config {
-	const day = 24 * time.Hour
-	service := func(rate float64) Service { return Service{Enabled: true, Rate: rate, Concurrency: 3} }
-	return &Config{
+// New returns the settings that hold where none is given. It fails if a section has a setting that could never be
+// filled or checked, which is a fault in the source and not in anyone's file.
+func New(defaults Sections) (*Config, error) {
+	c := &Config{
 		Schedule:       "0 2 * * *",
 		Listen:         "127.0.0.1:8080",
-		Retention:      90 * day,
+		Retention:      90 * 24 * time.Hour,
 		MaxDeleteShare: 0.2,
 		SearchIndex:    true,
 		Retry:          Retry{FirstWait: time.Second, GiveUpAfter: 15 * time.Minute, StallTimeout: time.Minute},
-		Crossref: Crossref{
-			Service:      service(0), // each pool goes at the rate that it advertises
-			BaseURL:      "https://api.crossref.org",
-			Entities:     []string{"works", "funders", "members", "journals", "types", "licenses", "prefixes"},
-			Filters:      Filters{"ukri", "retractions"},
-			Settle:       time.Hour,
-			FollowDOIs:   true,
-			RefreshAfter: 20 * time.Hour,
-			MaxRefresh:   20000,
-			KeepRaw:      true,
-			References:   true,
-		},
-		Sherpa: Sherpa{
-			Service:  service(5),
-			BaseURL:  "https://api.openpolicyfinder.jisc.ac.uk",
-			KeyIn:    "header",
-			Entities: []string{"publication", "publisher", "publisher_policy", "funder", "funder_group", "repository"},
-		},
-		GtR: GtR{
-			Service:  service(3),
-			BaseURL:  "https://gtr.ukri.org/gtr/api",
-			Entities: []string{"projects", "funds", "organisations", "persons", "outcomes"},
-		},
-		OpenCitations: OpenCitations{
-			Service:      service(2.5),
-			IndexURL:     "https://api.opencitations.net/index/v2",
-			MetaURL:      "https://api.opencitations.net/meta/v1",
-			MaxRequests:  10000,
-			RefreshAfter: 90 * day,
-		},
-		GetFTR: GetFTR{
-			Service:      service(2),
-			URL:          "https://entitlements.prod.getft.io/v2.1/entitlements",
-			KeepFor:      30 * day,
-			MaxRequests:  1000,
-			RefreshAfter: 7 * day,
-		},
+		sections:       map[string]Section{},
+		settings:       settings{},
 	}
+	if err := c.settings.declare("", reflect.ValueOf(c).Elem()); err != nil {
+		return nil, err
+	}
+	for name, section := range defaults {
+		own := reflect.New(reflect.TypeOf(section))
+		own.Elem().Set(reflect.ValueOf(section))
+		if err := c.settings.declare(name+".", own.Elem()); err != nil {
+			return nil, err
+		}
+		c.sections[name] = own.Interface().(Section)
+	}
+	return c, nil
 }
 
-// Secrets is everything in the settings that must not be shown or stored.
+// Of returns the section of this type. It panics if c was made without one, as only a section's own source asks for it.
+func Of[S Section](c *Config) S {
+	for _, section := range c.sections {
+		if own, ok := any(section).(*S); ok {
+			return *own
+		}
+	}
+	panic(fmt.Sprintf("the settings have no section of type %s", reflect.TypeFor[S]()))
+}
+
+// Service returns the common settings of the source with this name, which must be one that c was made with.
+func (c *Config) Service(source string) Service { return c.sections[source].Common() }
+
+// HighestConcurrency is the most tasks that one stream of any source runs at a time.
+func (c *Config) HighestConcurrency() int {
+	highest := 0
+	for _, section := range c.sections {
+		highest = max(highest, section.Common().Concurrency)
+	}
+	return highest
+}
+
+// SecretKeys lists the dotted keys of the settings that must not be shown or stored.
+func (c *Config) SecretKeys() []string {
+	return slices.DeleteFunc(c.Keys(), func(key string) bool { return !c.settings[key].secret })
+}
+
+// Secrets is their values.
 func (c *Config) Secrets() secret.Set {
-	return secret.NewSet(c.Crossref.Token, c.Sherpa.APIKey, c.OpenCitations.Token, c.GetFTR.APIKey, c.HeartbeatURL, c.WebhookURL)
+	var values []string
+	for _, key := range c.SecretKeys() {
+		values = append(values, c.settings[key].String())
+	}
+	return secret.NewSet(values...)
 }

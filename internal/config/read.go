@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"encoding"
 	"errors"
 	"fmt"
@@ -25,65 +26,46 @@ const (
 
 // Load reads the file at path over the defaults, then the environment over that, and checks the result. With no path
 // it reads the file that HARVESTER_CONFIG names, or harvester.yaml in the current folder if there is one.
-func Load(path string, environ []string) (*Config, error) {
-	env := map[string]string{}
-	for _, pair := range environ {
-		// An empty variable is unset, so that it cannot hide a value in the file.
-		if name, value, _ := strings.Cut(pair, "="); strings.HasPrefix(name, envPrefix) && strings.TrimSpace(value) != "" {
-			env[name] = value
-		}
+func Load(path string, environ []string, defaults Sections) (*Config, error) {
+	config, err := New(defaults)
+	if err != nil {
+		return nil, err
 	}
-	if path == "" {
-		path = env[envPrefix+"CONFIG"]
-	}
-	if _, err := os.Stat(defaultFile); path == "" && err == nil {
-		path = defaultFile
-	}
-	config := Default()
-	all := config.settings()
+	env := ownVariables(environ)
+	path = cmp.Or(path, env[envPrefix+"CONFIG"], defaultFileIfThere())
 	if path != "" {
-		if err := all.readFile(path); err != nil {
+		if err := config.settings.readFile(path); err != nil {
 			return nil, fmt.Errorf("read the configuration in %s: %w", path, err)
 		}
 	}
-	if err := all.readEnv(env); err != nil {
+	if err := config.settings.readEnv(env); err != nil {
 		return nil, fmt.Errorf("read the environment: %w", err)
 	}
 	return config, config.Validate()
 }
 
-// Set changes one setting, named by its dotted key, as its environment variable would.
-func (c *Config) Set(key, value string) error {
-	return c.settings().readEnv(map[string]string{envName(key): value})
-}
-
-// Keys lists the dotted key of every setting.
-func Keys() []string { return slices.Sorted(maps.Keys(Default().settings())) }
-
-// settings maps dotted keys to the fields that they set.
-type settings map[string]reflect.Value
-
-func (c *Config) settings() settings {
-	all := settings{}
-	all.add("", reflect.ValueOf(c).Elem())
-	return all
-}
-
-func (s settings) add(prefix string, section reflect.Value) {
-	for field, value := range section.Fields() {
-		switch key := prefix + field.Tag.Get("yaml"); {
-		case field.Anonymous:
-			s.add(prefix, value)
-		case value.Kind() == reflect.Struct && field.Type != reflect.TypeFor[Instant]():
-			s.add(key+".", value)
-		default:
-			s[key] = value
+// ownVariables leaves out an empty variable, so that it cannot hide a value in the file.
+func ownVariables(environ []string) map[string]string {
+	env := map[string]string{}
+	for _, pair := range environ {
+		name, value, _ := strings.Cut(pair, "=")
+		if strings.HasPrefix(name, envPrefix) && strings.TrimSpace(value) != "" {
+			env[name] = value
 		}
 	}
+	return env
 }
 
-func (s settings) isSection(key string) bool {
-	return slices.ContainsFunc(slices.Collect(maps.Keys(s)), func(known string) bool { return strings.HasPrefix(known, key+".") })
+func defaultFileIfThere() string {
+	if _, err := os.Stat(defaultFile); err != nil {
+		return ""
+	}
+	return defaultFile
+}
+
+// Set changes one setting, named by its dotted key, as its environment variable would.
+func (c *Config) Set(key, value string) error {
+	return c.settings.readEnv(map[string]string{envName(key): value})
 }
 
 func (s settings) readFile(path string) error {
@@ -133,7 +115,7 @@ func (s settings) readSection(prefix string, section *yaml.Node, seen map[string
 			return fmt.Errorf("line %d: %s is already set on line %d", line, key, seen[key])
 		case known:
 			seen[key] = line
-			if err := setFromYAML(field, value); err != nil {
+			if err := setFromYAML(field.Value, value); err != nil {
 				return fmt.Errorf("line %d: %s: %w", line, key, err)
 			}
 		case s.isSection(key):
@@ -193,14 +175,14 @@ func (s settings) readEnv(env map[string]string) error {
 
 func (s settings) readVariable(keys map[string]string, name, value string) error {
 	if key, known := keys[name]; known {
-		return setFromText(s[key], value)
+		return setFromText(s[key].Value, value)
 	}
 	for variable, key := range keys {
 		if entry, ok := strings.CutPrefix(name, variable+"_"); ok && s[key].Kind() == reflect.Map {
-			if s[key].IsNil() {
-				s[key].Set(reflect.MakeMap(s[key].Type()))
-			}
-			s[key].SetMapIndex(reflect.ValueOf(entry), reflect.ValueOf(value))
+			entries := map[string]string{} // a copy, as the map may be a source's default
+			maps.Copy(entries, s[key].Interface().(map[string]string))
+			entries[entry] = value
+			s[key].Set(reflect.ValueOf(entries))
 			return nil
 		}
 	}
@@ -226,9 +208,11 @@ func setFromYAML(field reflect.Value, node *yaml.Node) error {
 		}
 		field.Set(reflect.ValueOf(items).Convert(field.Type()))
 	case field.Kind() == reflect.Map:
-		if node.Decode(field.Addr().Interface()) != nil {
+		var entries map[string]string
+		if node.Decode(&entries) != nil {
 			return errors.New("expected names with values, such as {entityID: https://idp.example.org}")
 		}
+		field.Set(reflect.ValueOf(entries))
 	default:
 		return errors.New("expected a single value")
 	}
@@ -250,7 +234,7 @@ func setFromText(field reflect.Value, text string) (err error) {
 	case *string:
 		*target = text
 	case *[]string:
-		*target = splitList(text)
+		*target = SplitList(text)
 	case *bool:
 		*target, err = parseBool(text)
 	case *time.Duration:

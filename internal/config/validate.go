@@ -3,10 +3,10 @@ package config
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"net"
 	"net/mail"
 	"net/url"
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -18,52 +18,64 @@ import (
 // MaxConcurrency is the highest `concurrency` of a source.
 const MaxConcurrency = 64
 
-// rules maps a key, or else its last part, to its check, which returns what is wrong or "". Lists of names, such as entities
-// and filters, are checked by the source that knows them.
-var rules = map[string]func(value any) string{
-	"database_url": checkDatabaseURL,
-	"base_url":     checkServiceURL, "index_url": checkServiceURL, "meta_url": checkServiceURL, "url": checkServiceURL,
-	"heartbeat_url": checkOptionalURL, "webhook_url": checkOptionalURL,
-	"token": checkKey, "api_key": checkKey,
-	"first_wait": checkPositive, "give_up_after": checkPositive, "stall_timeout": checkPositive,
-	"retention": checkPositive, "keep_for": checkPositive,
-	"settle": checkNotNegative, "history_retention": checkNotNegative, "refresh_after": checkNotNegative,
-	"max_requests": between(0, 100_000_000), "max_refresh": between(0, 10_000_000),
-	"concurrency": between(1, MaxConcurrency),
-	"rate":        checkRate,
-	"crossref.rate": func(v any) string {
-		if v == 0.0 {
-			return "" // not set
-		}
-		return checkRate(v)
-	},
-	"max_delete_share": between(0.0, 1.0),
-	"schedule":         checkSchedule,
-	"contact_email":    checkEmail,
-	"listen": func(v any) string {
-		_, _, err := net.SplitHostPort(v.(string))
-		return problemIf(err != nil, "must be a host and port, such as 127.0.0.1:8080")
-	},
-	"key_in": func(v any) string {
-		return problemIf(!strings.EqualFold(v.(string), "header") && !strings.EqualFold(v.(string), "query"),
-			"must be header (today's API) or query (the legacy one)")
-	},
-	"from": func(v any) string { return problemIf(v.(Instant).After(time.Now()), "is in the future") },
+// rule checks the settings of one type. check returns what is wrong, or "".
+type rule struct {
+	of    reflect.Type
+	check func(value any) string
 }
 
-// Validate reports every setting that is wrong. It never quotes one, as a key may have been put in the wrong place.
+func ruleOf[T any](check func(T) string) rule {
+	return rule{reflect.TypeFor[T](), func(value any) string { return check(value.(T)) }}
+}
+
+// rules is what a field's check tag may name. Lists of names, such as entities, are checked by the source that knows them.
+var rules = map[string]rule{
+	"concurrency":   ruleOf(between(1, MaxConcurrency)),
+	"database_url":  ruleOf(checkDatabaseURL),
+	"email":         ruleOf(checkEmail),
+	"host_and_port": ruleOf(checkHostAndPort),
+	"key":           ruleOf(checkKey),
+	"not_negative":  ruleOf(func(d time.Duration) string { return problemIf(d < 0, "must not be negative") }),
+	"past":          ruleOf(func(i Instant) string { return problemIf(i.After(time.Now()), "is in the future") }),
+	"positive":      ruleOf(func(d time.Duration) string { return problemIf(d <= 0, "must be above zero") }),
+	"rate":          ruleOf(between(0.001, 1e6)),
+	"records":       ruleOf(between(0, 10_000_000)),
+	"requests":      ruleOf(between(0, 100_000_000)),
+	"schedule":      ruleOf(checkSchedule),
+	"service_url":   ruleOf(checkServiceURL),
+	"share":         ruleOf(between(0.0, 1.0)),
+	"url":           ruleOf(checkURL),
+}
+
+// Checker is a setting's type that has a rule of its own.
+type Checker interface {
+	// Problem says what is wrong, as in "must be a or b", or is empty. It must not quote the value.
+	Problem() string
+}
+
+func ruleFor(field reflect.StructField) (rule, error) {
+	name := field.Tag.Get("check")
+	switch {
+	case name == "" && field.Type.Implements(reflect.TypeFor[Checker]()):
+		return ruleOf(Checker.Problem), nil
+	case name != "" && rules[name].of != field.Type:
+		return rule{}, fmt.Errorf("no check called %q takes a %s", name, field.Type)
+	}
+	return rules[name], nil
+}
+
+// Validate reports every setting that is wrong. It never quotes one, as a key may have been put in the wrong place. A
+// setting at its default is not checked, so a default can stand for "not set".
 func (c *Config) Validate() error {
 	var problems []error
-	all := c.settings()
-	for _, key := range slices.Sorted(maps.Keys(all)) {
-		check := rules[key]
-		if check == nil {
-			check = rules[key[strings.LastIndex(key, ".")+1:]]
+	for _, key := range c.Keys() {
+		setting := c.settings[key]
+		if setting.rule.check == nil || reflect.DeepEqual(setting.Interface(), setting.byDefault) {
+			continue
 		}
-		if check != nil {
-			if problem := check(all[key].Interface()); problem != "" {
-				problems = append(problems, fmt.Errorf("%s (%s) %s", key, envName(key), problem))
-			}
+		problem := setting.rule.check(setting.Interface())
+		if problem != "" {
+			problems = append(problems, fmt.Errorf("%s (%s) %s", key, envName(key), problem))
 		}
 	}
 	return errors.Join(problems...)
@@ -92,57 +104,50 @@ func problemIf(wrong bool, problem string) string {
 	return ""
 }
 
-func between[T int | float64](low, high T) func(any) string {
-	return func(v any) string {
-		inRange := v.(T) >= low && v.(T) <= high // false for NaN too
+func between[T int | float64](low, high T) func(T) string {
+	return func(value T) string {
+		inRange := value >= low && value <= high // false for NaN too
 		return problemIf(!inRange, fmt.Sprintf("must be between %v and %v", low, high))
 	}
 }
 
-var checkRate = between(0.001, 1e6)
-
-func checkPositive(v any) string { return problemIf(v.(time.Duration) <= 0, "must be above zero") }
-
-func checkNotNegative(v any) string { return problemIf(v.(time.Duration) < 0, "must not be negative") }
-
-func checkDatabaseURL(v any) string {
-	if v == "" {
-		return ""
-	}
-	_, err := pgxpool.ParseConfig(v.(string))
+func checkDatabaseURL(address string) string {
+	_, err := pgxpool.ParseConfig(address)
 	return problemIf(err != nil, "must look like postgres://user:password@host:5432/database, with odd characters percent-encoded")
 }
 
-func checkOptionalURL(v any) string {
-	u, err := url.Parse(v.(string))
-	return problemIf(v != "" && (err != nil || u.Hostname() == "" || u.Scheme != "http" && u.Scheme != "https"),
+func checkHostAndPort(address string) string {
+	_, _, err := net.SplitHostPort(address)
+	return problemIf(err != nil, "must be a host and port, such as 127.0.0.1:8080")
+}
+
+func checkURL(address string) string {
+	u, err := url.Parse(address)
+	return problemIf(err != nil || u.Hostname() == "" || u.Scheme != "http" && u.Scheme != "https",
 		"must be an address that begins with https:// or http://")
 }
 
-func checkServiceURL(v any) string {
-	if problem := checkOptionalURL(v); problem != "" {
+func checkServiceURL(address string) string {
+	problem := checkURL(address)
+	if problem != "" {
 		return problem
 	}
-	u, _ := url.Parse(v.(string))
-	return problemIf(v == "" || u.User != nil || strings.ContainsAny(v.(string), "?#"),
+	u, _ := url.Parse(address)
+	return problemIf(u.User != nil || strings.ContainsAny(address, "?#"),
 		"must be a plain address, with no query or password: keys have settings of their own")
 }
 
-func checkKey(v any) string {
-	return problemIf(strings.ContainsFunc(v.(string), func(r rune) bool { return r < ' ' || r > '~' }),
+func checkKey(key string) string {
+	return problemIf(strings.ContainsFunc(key, func(r rune) bool { return r < ' ' || r > '~' }),
 		"holds a line break or another character that a header cannot carry: paste it again")
 }
 
-func checkEmail(v any) string {
-	address, err := mail.ParseAddress(v.(string))
-	return problemIf(v != "" && (err != nil || address.Address != v), "must be a bare e-mail address, such as library@example.org")
+func checkEmail(text string) string {
+	address, err := mail.ParseAddress(text)
+	return problemIf(err != nil || address.Address != text, "must be a bare e-mail address, such as library@example.org")
 }
 
-func checkSchedule(v any) string {
-	text := v.(string)
-	if text == "" {
-		return ""
-	}
+func checkSchedule(text string) string {
 	const form = `must be five cron fields, such as "0 2 * * *" or "CRON_TZ=Europe/London 0 2 * * *"`
 	if strings.Contains(text, "TZ=") && !strings.Contains(text, " ") { // the parser would panic
 		return form

@@ -9,28 +9,6 @@ import (
 	"time"
 )
 
-// Filters is a list of presets and Crossref filter strings.
-type Filters []string
-
-// UnmarshalText reads filters from one line. Commas part presets but join the terms of a filter, so two filter strings
-// are parted by a semicolon.
-func (f *Filters) UnmarshalText(text []byte) error {
-	*f = nil
-	for group := range strings.SplitSeq(string(text), ";") {
-		joining := false
-		for _, term := range splitList(group) {
-			isTerm := strings.Contains(term, ":")
-			if isTerm && joining {
-				(*f)[len(*f)-1] += "," + term
-			} else {
-				*f = append(*f, term)
-			}
-			joining = isTerm
-		}
-	}
-	return nil
-}
-
 // Instant is a date or a time, in UTC unless it names a zone. It is zero when not set.
 type Instant struct{ time.Time }
 
@@ -45,7 +23,8 @@ func (i *Instant) UnmarshalText(text []byte) error {
 	return fmt.Errorf("%q is not a date: write it as 2026-03-17", text)
 }
 
-func splitList(text string) []string {
+// SplitList reads items that are parted by commas, and drops blank ones.
+func SplitList(text string) []string {
 	var items []string
 	for item := range strings.SplitSeq(text, ",") {
 		if item = strings.TrimSpace(item); item != "" {
@@ -79,3 +58,6 @@ func parseBool(text string) (bool, error) {
 	}
 	return false, errors.New("write true or false")
 }
+
+// Day is for defaults, which a user writes as 30d.
+const Day = 24 * time.Hour

@@ -12,8 +12,10 @@ import (
 	"strings"
 
 	"harvester/internal/config"
+	"harvester/internal/registry"
 	"harvester/internal/standin"
 	"harvester/internal/warehouse"
+	"harvester/migrations"
 )
 
 const (
@@ -43,7 +45,7 @@ type World struct {
 }
 
 // Start serves the made-up data. The warehouse will be the embedded one under dir.
-func Start(dir string) (*World, error) {
+func Start(sources *registry.Registry, dir string) (*World, error) {
 	dir, err := filepath.Abs(dir)
 	if err != nil {
 		return nil, err
@@ -58,7 +60,7 @@ func Start(dir string) (*World, error) {
 		// The second harvest comes seconds after the first, when nothing would be due to be asked again.
 		"crossref.refresh_after": "0s", "opencitations.refresh_after": "0s",
 	})
-	cfg := config.Default()
+	cfg, _ := config.New(sources.Defaults())
 	for key, value := range settings {
 		err = errors.Join(err, cfg.Set(key, value))
 	}
@@ -86,7 +88,7 @@ func Reset(ctx context.Context, db *warehouse.DB) error {
 	return db.Do(ctx, `
 		CREATE SCHEMA IF NOT EXISTS demo;
 		COMMENT ON SCHEMA demo IS 'Marks this warehouse as the demo''s: its data is made up, and the next demo empties it.';
-		DROP SCHEMA IF EXISTS `+strings.Join(warehouse.Schemas, ", ")+` CASCADE`)
+		DROP SCHEMA IF EXISTS `+strings.Join(migrations.Schemas(), ", ")+` CASCADE`)
 }
 
 var plainWord = regexp.MustCompile(`^[\w./:-]+$`)

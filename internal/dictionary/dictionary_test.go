@@ -10,7 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"harvester/internal/testdb"
-	"harvester/internal/warehouse"
+	"harvester/migrations"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }
@@ -37,8 +37,8 @@ func TestEverythingHasAComment(t *testing.T) {
 			t.Errorf("the migrations lack a COMMENT ON %s", name)
 		}
 	}
-	if diff := cmp.Diff(names, slices.Sorted(slices.Values(warehouse.Schemas))); diff != "" {
-		t.Errorf("warehouse.Schemas decides what analysts may read, and differs (-migrated +listed):\n%s", diff)
+	if diff := cmp.Diff(names, slices.Sorted(slices.Values(migrations.Schemas()))); diff != "" {
+		t.Errorf("migrations.Schemas() decides what analysts may read, and differs (-migrated +listed):\n%s", diff)
 	}
 }
 

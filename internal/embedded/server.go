@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/gofrs/flock"
+	"github.com/jackc/pgerrcode"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"go.uber.org/zap"
@@ -141,7 +142,7 @@ func (s Server) ready(ctx context.Context) (bool, error) {
 	switch {
 	case !answered || strings.HasPrefix(refusal.Code, "57"): // starting up or shutting down
 		return false, nil
-	case refusal.Code != "3D000": // anything but "no such database"
+	case refusal.Code != pgerrcode.InvalidCatalogName:
 		return false, err
 	}
 	config.Database = "postgres"
@@ -150,7 +151,7 @@ func (s Server) ready(ctx context.Context) (bool, error) {
 	}
 	defer func() { _ = conn.Close(ctx) }()
 	_, err = conn.Exec(ctx, "CREATE DATABASE "+database)
-	if clash, ok := errors.AsType[*pgconn.PgError](err); ok && (clash.Code == "42P04" || clash.Code == "23505") {
+	if clash, ok := errors.AsType[*pgconn.PgError](err); ok && (clash.Code == pgerrcode.DuplicateDatabase || clash.Code == pgerrcode.UniqueViolation) {
 		return false, nil // the statement of a killed process got there first
 	}
 	return false, err

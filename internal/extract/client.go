@@ -21,6 +21,7 @@ import (
 
 	"harvester/internal/config"
 	"harvester/internal/secret"
+	"harvester/internal/wait"
 )
 
 const (
@@ -145,12 +146,12 @@ func (c *Client) Do(ctx context.Context, request Request) error {
 		if firstFailure.IsZero() {
 			firstFailure = time.Now()
 		}
-		failingFor, wait := time.Since(firstFailure), waits.NextBackOff()
+		failingFor, delay := time.Since(firstFailure), waits.NextBackOff()
 		if status, ok := errors.AsType[*StatusError](err); ok {
-			wait = max(wait, status.retryAfter)
+			delay = max(delay, status.retryAfter)
 		}
 		if IsStatus(err, http.StatusTooManyRequests) {
-			c.gate.pause(ctx, min(wait, c.options.Retry.GiveUpAfter))
+			c.gate.pause(ctx, min(delay, c.options.Retry.GiveUpAfter))
 			tries--
 		}
 		if effort.Tries > 0 && IsTimeLimit(err) {
@@ -161,19 +162,19 @@ func (c *Client) Do(ctx context.Context, request Request) error {
 		switch {
 		case !IsTransient(err), maxTries > 0 && tries >= maxTries && !waitsOut:
 			return c.describe(request, err)
-		case IsUnreachable(err) && !c.answered.Load() && (tries > 2 || failingFor+wait > unreachableAfter || isTimeout(err)):
+		case IsUnreachable(err) && !c.answered.Load() && (tries > 2 || failingFor+delay > unreachableAfter || isTimeout(err)):
 			down := c.describe(request, err)
 			c.unreachable.Store(&outage{down, time.Now()})
 			return down
-		case failingFor+wait > c.options.Retry.GiveUpAfter:
+		case failingFor+delay > c.options.Retry.GiveUpAfter:
 			return c.describe(request, fmt.Errorf("%w; gave up after %s, as the next wait of %s would pass retry.give_up_after",
-				err, failingFor.Round(time.Second), wait.Round(time.Millisecond)))
+				err, failingFor.Round(time.Second), delay.Round(time.Millisecond)))
 		}
 		if c.answered.Load() || !IsUnreachable(err) {
 			c.options.Log.Warn("request failed; will try again", zap.String("source", c.service.Name),
-				zap.Duration("in", wait.Round(time.Millisecond)), zap.Error(c.describe(request, err)))
+				zap.Duration("in", delay.Round(time.Millisecond)), zap.Error(c.describe(request, err)))
 		}
-		if err := Sleep(ctx, wait); err != nil {
+		if err := wait.For(ctx, delay); err != nil {
 			return err
 		}
 		meterOf(ctx).retries.Add(1)
@@ -285,14 +286,4 @@ func (c *Client) build(ctx context.Context, request Request, target url.URL) (*h
 	maps.Copy(outgoing.Header, c.service.Header)
 	maps.Copy(outgoing.Header, request.Header)
 	return outgoing, nil
-}
-
-// Sleep waits, unless the context ends first.
-func Sleep(ctx context.Context, wait time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	case <-time.After(wait):
-		return nil
-	}
 }

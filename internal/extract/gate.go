@@ -7,6 +7,8 @@ import (
 	"sync"
 	"time"
 
+	"harvester/internal/wait"
+
 	"golang.org/x/sync/semaphore"
 	"golang.org/x/time/rate"
 )
@@ -113,7 +115,7 @@ func (g *gate) enter(ctx context.Context, route string) (leave func(), err error
 	for {
 		pace, paused := g.pace(route)
 		if paused > 0 {
-			if err := Sleep(ctx, paused); err != nil {
+			if err := wait.For(ctx, paused); err != nil {
 				return nil, err
 			}
 			continue
@@ -141,7 +143,7 @@ func (g *gate) takeTurn(ctx context.Context, route string, slots int) (leave fun
 	if g.shared != nil {
 		leaveShared, err = g.shared.Enter(ctx, kept)
 	} else {
-		err = Sleep(ctx, g.reserve(kept))
+		err = wait.For(ctx, g.reserve(kept))
 	}
 	if err != nil {
 		g.slots.Release(weight)

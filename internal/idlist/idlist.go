@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"harvester/internal/transform/ident"
 )
 
 // Limits on a list.
@@ -30,6 +32,9 @@ type Kind struct {
 	Parse func(string) (string, bool)
 }
 
+// DOIs is how a list of DOIs is read.
+var DOIs = Kind{Noun: "DOI", Headers: []string{"doi", "doi link", "doi url", "article doi"}, Parse: ident.TypedDOI}
+
 // List is what was found.
 type List struct {
 	// IDs are in the order of first appearance, without repeats.
@@ -38,6 +43,14 @@ type List struct {
 	Unusable []Problem
 	// Notes tell the user what had to be guessed or was passed over.
 	Notes []string
+}
+
+// Err is nil if every entry could be used. It is for a command's exit status, once the entries have been named.
+func (l List) Err() error {
+	if len(l.Unusable) == 0 {
+		return nil
+	}
+	return fmt.Errorf("%d of the entries could not be used; they are named above", len(l.Unusable))
 }
 
 // Problem is an entry that gave no identifier.

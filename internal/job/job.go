@@ -1,5 +1,9 @@
 // Package job is the frame round every command that writes: migrate, record the run, and afterwards leave the warehouse
 // whole and its analyses current.
+//
+//	err := job.Do(ctx, job.Spec{Command: "run", Registry: reg, Config: cfg, Log: log}, func(j *job.Job) error {
+//		return runner.Failure(j.Harvest(ctx, j.Sources.Streams(), runner.Options{}))
+//	})
 package job
 
 import (
@@ -13,31 +17,35 @@ import (
 	"harvester/internal/analysis"
 	"harvester/internal/checkpoint"
 	"harvester/internal/config"
+	"harvester/internal/load"
 	"harvester/internal/pipeline"
-	"harvester/internal/sources"
+	"harvester/internal/registry"
+	"harvester/internal/runner"
 	"harvester/internal/version"
 	"harvester/internal/warehouse"
 	"harvester/migrations"
 )
 
-// Job is one run, with its engine and sources.
+// Job is one run, with its engine and its sources.
 type Job struct {
-	*pipeline.Engine
-	Sources sources.Set
-	log     *zap.Logger
+	*runner.Engine
+	Sources registry.Set
 }
 
 // Spec describes a job.
 type Spec struct {
-	Command string // for harvest.runs
-	Config  *config.Config
-	Log     *zap.Logger
-	Stdin   io.Reader
+	// Command is what the books call the run.
+	Command  string
+	Registry *registry.Registry
+	Config   *config.Config
+	Log      *zap.Logger
+	Stdin    io.Reader
 	// SkipTidying is for a worker: the run that it works for tidies up.
 	SkipTidying bool
 }
 
-// Do opens the warehouse, calls work, tidies up and records how it all ended.
+// Do opens the warehouse, calls work, tidies up and records how it all ended. If ctx ends first, its error is
+// [runner.ErrInterrupted].
 func Do(ctx context.Context, spec Spec, work func(*Job) error) error {
 	db, err := warehouse.Open(ctx, spec.Config, spec.Log)
 	if err != nil {
@@ -51,40 +59,59 @@ func Do(ctx context.Context, spec Spec, work func(*Job) error) error {
 	if err != nil {
 		return err
 	}
-	env := sources.NewEnv(spec.Config, spec.Log)
-	env.DB, env.Stdin, env.HTTP.Shared = db, spec.Stdin, warehouse.Gate{Session: run.Session}
-	all, err := sources.All(env)
-	if err == nil {
-		j := &Job{Engine: pipeline.NewEngine(env, run, all), Sources: all, log: spec.Log}
-		// Also after a failure: what was loaded is there to be queried. After an interruption the next job does it.
-		if err = work(j); ctx.Err() == nil && !spec.SkipTidying {
-			err = errors.Join(err, j.tidy(ctx))
-		}
-	}
+	env := registry.NewEnv(spec.Config, spec.Log)
+	env.DB = db
+	env.Stdin = spec.Stdin
+	env.HTTP.Shared = runner.Gate{Run: run, Log: spec.Log}
+	err = workAndTidy(ctx, spec, env, run, work)
 
 	status, message := checkpoint.Succeeded, ""
 	switch {
 	case err != nil && ctx.Err() != nil:
-		status, err = checkpoint.Interrupted, pipeline.ErrInterrupted
+		status, err = checkpoint.Interrupted, runner.ErrInterrupted
 	case err != nil:
-		status, message = checkpoint.Failed, env.HTTP.Secrets.Hide(err.Error())
+		status, message = checkpoint.Failed, env.Storable(err.Error())
 	}
-	books, done := pipeline.Grace(ctx)
+	books, done := runner.Grace(ctx)
 	defer done()
 	return errors.Join(err, run.Finish(books, status, message))
 }
 
+func workAndTidy(ctx context.Context, spec Spec, env pipeline.Env, run *checkpoint.Run, work func(*Job) error) error {
+	sources, err := spec.Registry.Open(env)
+	if err != nil {
+		return err
+	}
+	j := &Job{Engine: runner.New(env, run, sources), Sources: sources}
+	err = work(j)
+	if ctx.Err() != nil || spec.SkipTidying {
+		return err // after an interruption the next job tidies up
+	}
+	// Also after a failure: what was loaded is there to be queried.
+	return errors.Join(err, j.tidy(ctx))
+}
+
+// Indexes is for a first import to put aside. The job's end brings them back.
+func (j *Job) Indexes() load.Indexes {
+	return load.Indexes{DB: j.DB, Session: j.Run.Session, Log: j.Log}
+}
+
+// tidy goes on past a failure, as no step depends on another's success.
 func (j *Job) tidy(ctx context.Context) error {
-	failures := []error{j.prune(ctx)}
+	failures := []error{checkpoint.Prune(ctx, j.DB, j.Config.Retention)}
+	if j.Config.HistoryRetention > 0 {
+		failures = append(failures, load.PruneHistory(ctx, j.DB, j.Config.HistoryRetention))
+	}
 	for _, source := range j.Sources {
 		if source.Tidy != nil {
 			failures = append(failures, source.Tidy(ctx))
 		}
 	}
-	whole, err := j.restoreDeferred(ctx)
+	whole, err := j.Indexes().Restore(ctx)
 	failures = append(failures, err)
 	if whole { // otherwise another process's import has the indexes down, and will do this at its end
-		failures = append(failures, analysis.SetSearchIndex(ctx, j.DB, j.Config.SearchIndex), j.refreshAnalyses(ctx))
+		failures = append(failures, analysis.SetSearchIndex(ctx, j.DB, j.Config.SearchIndex))
+		failures = append(failures, j.refreshAnalyses(ctx))
 	}
 	return errors.Join(failures...)
 }
@@ -94,7 +121,7 @@ const lockPatience = 5 * time.Second
 
 // refreshAnalyses does not let whatever held the harvest up until --max-duration hold the command up after it.
 func (j *Job) refreshAnalyses(ctx context.Context) error {
-	if j.OutOfTime {
+	if j.OutOfTime() {
 		return analysis.RefreshUnlessLocked(ctx, j.DB, lockPatience)
 	}
 	return analysis.Refresh(ctx, j.DB)

@@ -98,7 +98,7 @@ func newestOfEach(records []*transform.Record) []*transform.Record {
 }
 
 // mayReplace ranks an item's own record above any nested copy, and otherwise goes by version. A tie goes to the later
-// arrival, because Crossref's output can change while its index time does not.
+// arrival, because a service's output can change while its version does not.
 func mayReplace(record *transform.Record, nested bool, version int64) bool {
 	if record.Nested != nested {
 		return nested
@@ -153,7 +153,7 @@ func (w *writer) lookUpAliases(ctx context.Context, entity *transform.Entity, re
 	if entity.Aliases == nil {
 		return nil, nil
 	}
-	rows, _ := w.tx.Query(ctx, `SELECT key, version FROM harvest.aliases WHERE entity = $1 AND key = ANY($2)`, entity.String(), keysOf(records))
+	rows, _ := w.tx.Query(ctx, aliasesSQL, entity.String(), keysOf(records))
 	aliases := map[string]int64{}
 	var key string
 	var version int64
@@ -170,4 +170,36 @@ func keysOf(records []*transform.Record) []string {
 		keys[i] = record.Key
 	}
 	return keys
+}
+
+// Differs reports whether writing the batch, all of one entity, would add or change a record or a reject. It writes nothing.
+func Differs(ctx context.Context, tx pgx.Tx, batch Batch) (bool, error) {
+	records := batch.Records
+	for _, reject := range batch.Rejects {
+		var known bool
+		err := tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM harvest.rejects WHERE source = $1 AND entity = $2 AND raw_hash = $3)`,
+			reject.Entity.Source, reject.Entity.Name, int64(transform.Fingerprint(reject.Raw))).Scan(&known)
+		if err != nil || !known {
+			return !known, err
+		}
+	}
+	if len(records) == 0 {
+		return false, nil
+	}
+	entity := records[0].Entity
+	olds, err := lookUp(ctx, tx, entity, records, false)
+	if err != nil {
+		return false, err
+	}
+	var differing []string
+	for _, record := range records {
+		if old := olds[record.Key]; old == nil || old.differsFrom(record) {
+			differing = append(differing, record.Key)
+		}
+	}
+	var differs bool
+	err = tx.QueryRow(ctx, `
+		SELECT EXISTS (SELECT unnest($3::text[]) EXCEPT SELECT key FROM harvest.rejects WHERE source = $1 AND entity = $2)`,
+		entity.Source, entity.Name, differing).Scan(&differs)
+	return differs, err
 }

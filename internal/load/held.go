@@ -8,6 +8,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"harvester/internal/transform"
+	"harvester/internal/warehouse"
 )
 
 // Guard holds back the records of one pass that would blank a stored value. Whether that is an edit or a field that has
@@ -108,34 +109,58 @@ func FilledColumns(records []*transform.Record) (names []string) {
 	return names
 }
 
-// Differs reports whether writing the batch, all of one entity, would add or change a record or a reject. It writes nothing.
-func Differs(ctx context.Context, tx pgx.Tx, batch Batch) (bool, error) {
-	records := batch.Records
-	for _, reject := range batch.Rejects {
-		var known bool
-		err := tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM harvest.rejects WHERE source = $1 AND entity = $2 AND raw_hash = $3)`,
-			reject.Entity.Source, reject.Entity.Name, int64(transform.Fingerprint(reject.Raw))).Scan(&known)
-		if err != nil || !known {
-			return !known, err
-		}
+// HeldKeys is the records of one entity that a pass has held back.
+type HeldKeys struct {
+	Entity string
+	Keys   []string
+}
+
+// Held lists them for a pass.
+func Held(ctx context.Context, db *warehouse.DB, passID int64) ([]HeldKeys, error) {
+	return warehouse.Rows(ctx, db, pgx.RowToStructByPos[HeldKeys], `
+		SELECT entity, array_agg(key ORDER BY key) FROM harvest.held_back WHERE pass_id = $1 GROUP BY entity ORDER BY entity`, passID)
+}
+
+// Blank is a column, named in full, that held-back records would empty.
+type Blank struct {
+	Column  string
+	Records int64
+}
+
+// Blanks lists the columns that at least so many of a pass's held-back records would empty, the worst hit first.
+func Blanks(ctx context.Context, db *warehouse.DB, passID int64, atLeast int) ([]Blank, error) {
+	return warehouse.Rows(ctx, db, pgx.RowToStructByPos[Blank], `
+		SELECT blank, count(*) FROM harvest.held_back, unnest(blanks) AS blank WHERE pass_id = $1
+		GROUP BY 1 HAVING count(*) >= $2 ORDER BY 2 DESC, 1`, passID, atLeast)
+}
+
+// ReadHeld reads held-back records, so that they can be loaded after all.
+func ReadHeld(ctx context.Context, db *warehouse.DB, passID int64, entity *transform.Entity, keys []string) (Reread, error) {
+	const chosen = `FROM harvest.held_back WHERE pass_id = $1 AND entity = $2 AND key = ANY($3)`
+	args := []any{passID, entity.String(), keys}
+	raws, err := warehouse.Rows(ctx, db, rawOf(entity), `SELECT raw, context `+chosen, args...)
+	return Reread{raws, Taken{`DELETE ` + chosen, args}}, err
+}
+
+// HoldLookups keeps with each held-back record, as JSON, the look-ups that its arrival would have left.
+func HoldLookups[Lookup any](ctx context.Context, tx pgx.Tx, passID int64, byKey map[string][]Lookup) error {
+	if len(byKey) == 0 {
+		return nil
 	}
-	if len(records) == 0 {
-		return false, nil
-	}
-	entity := records[0].Entity
-	olds, err := lookUp(ctx, tx, entity, records, false)
-	if err != nil {
-		return false, err
-	}
-	var differing []string
-	for _, record := range records {
-		if old := olds[record.Key]; old == nil || old.differsFrom(record) {
-			differing = append(differing, record.Key)
-		}
-	}
-	var differs bool
-	err = tx.QueryRow(ctx, `
-		SELECT EXISTS (SELECT unnest($3::text[]) EXCEPT SELECT key FROM harvest.rejects WHERE source = $1 AND entity = $2)`,
-		entity.Source, entity.Name, differing).Scan(&differs)
-	return differs, err
+	_, err := tx.Exec(ctx, `
+		UPDATE harvest.held_back h SET lookups = l.value FROM jsonb_each($2) AS l WHERE h.pass_id = $1 AND h.key = l.key`, passID, byKey)
+	return err
+}
+
+// HeldLookups gives those that [HoldLookups] kept with these records.
+func HeldLookups[Lookup any](ctx context.Context, db *warehouse.DB, passID int64, keys []string) ([]Lookup, error) {
+	lookups, err := warehouse.Rows(ctx, db, pgx.RowTo[[]Lookup], `
+		SELECT lookups FROM harvest.held_back WHERE pass_id = $1 AND key = ANY($2) AND lookups IS NOT NULL`, passID, keys)
+	return slices.Concat(lookups...), err
+}
+
+// DropHeld forgets what a pass has held back.
+func DropHeld(ctx context.Context, tx pgx.Tx, passID int64) error {
+	_, err := tx.Exec(ctx, `DELETE FROM harvest.held_back WHERE pass_id = $1`, passID)
+	return err
 }

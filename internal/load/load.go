@@ -1,5 +1,15 @@
-// Package load is the one writer of source tables. It puts a batch of records and their child rows into the caller's
-// transaction, by COPY, and skips what has not changed. It knows entities only as declarations.
+// Package load is the one writer of source tables, and of the records, history and rejects behind them. It puts a batch
+// of records and their child rows into the caller's transaction, by COPY, and skips what has not changed. It knows
+// entities only as declarations.
+//
+//	var batch load.Batch
+//	batch.Add(transform.Raw{Entity: entity, Data: record})
+//	err := db.Tx(ctx, func(tx pgx.Tx) (err error) {
+//		counts, err = load.Write(ctx, tx, batch)
+//		return err
+//	})
+//
+// It also answers a planner's questions about what is stored, such as [Versions] and [EachStored].
 package load
 
 import (
@@ -13,11 +23,14 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"github.com/jackc/pgerrcode"
+
 	"harvester/internal/transform"
+	"harvester/internal/warehouse"
 )
 
 // ErrConflict means that another transaction wrote one of the batch's records first. Roll back and write it again.
-var ErrConflict = errors.New("another writer changed a record of this batch")
+var ErrConflict = fmt.Errorf("%w: it changed a record of this batch", warehouse.ErrClash)
 
 // Counts says what became of a batch's records. Nested copies are not counted.
 type Counts struct {
@@ -182,7 +195,11 @@ func (w *writer) writeOrSplit(ctx context.Context, records []*transform.Record) 
 // asRefusal picks out the errors that a record's own content causes: bad data, a broken constraint, or a size limit.
 func asRefusal(err error) (*pgconn.PgError, bool) {
 	pgErr, ok := errors.AsType[*pgconn.PgError](err)
-	return pgErr, ok && slices.Contains([]string{"22", "23", "54"}, pgErr.Code[:2])
+	if !ok {
+		return nil, false
+	}
+	code := pgErr.Code
+	return pgErr, pgerrcode.IsDataException(code) || pgerrcode.IsIntegrityConstraintViolation(code) || pgerrcode.IsProgramLimitExceeded(code)
 }
 
 // groupWithCopies groups the records, and the copies inside them, by entity.

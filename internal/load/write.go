@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -14,7 +13,10 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"github.com/jackc/pgerrcode"
+
 	"harvester/internal/transform"
+	"harvester/internal/warehouse"
 )
 
 // writeChanges writes harvest.records first: its primary key is where two writers of one record meet.
@@ -165,7 +167,7 @@ func (w *writer) copyStored(ctx context.Context, entity *transform.Entity, chang
 		rows.addFields(name, []byte(c.Key), serialID, bigint(c.Version), bigint(c.Hash), bigint(c.ChildHash), nested, rawContext, raw, firstLoadedAt)
 	}
 	err := rows.send(ctx, w.tx)
-	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.Code == "23505" {
+	if warehouse.HasCode(err, pgerrcode.UniqueViolation) {
 		return ErrConflict
 	}
 	return err

@@ -1,12 +1,10 @@
 package pipeline
 
 import (
-	"context"
 	"errors"
-	"time"
 )
 
-// Scope says how much a failure costs.
+// Scope says how much a failure of a task or a planner costs. Its numbers pass between processes, so they never change.
 type Scope int
 
 // The scopes.
@@ -40,31 +38,8 @@ func ScopeOf(err error) Scope {
 }
 
 var (
-	errLimit     = errors.New("stopped at --limit")
-	errTimeLimit = errors.New("stopped at --max-duration")
-	errLockLost  = errors.New("another run took the stream while the database connection was down")
+	// ErrLimit, from [Work.Emit], means that the stream has loaded as many records as the user asked for.
+	ErrLimit = errors.New("stopped at --limit")
+	// ErrWaiting, from a planner, means that the stream it needs is unfinished. That is no failure if a limit stopped it.
+	ErrWaiting = errors.New("waits for the next run")
 )
-
-// gracePeriod is how long pages already fetched have to commit once a run is told to stop.
-const gracePeriod = 10 * time.Second
-
-// Grace returns a context that outlives ctx by a few seconds, for putting the books in order.
-func Grace(ctx context.Context) (context.Context, context.CancelFunc) {
-	graceful, cancel := context.WithCancelCause(context.WithoutCancel(ctx))
-	stop := context.AfterFunc(ctx, func() {
-		select {
-		case <-graceful.Done():
-		case <-time.After(gracePeriod):
-			cancel(context.Cause(ctx))
-		}
-	})
-	return graceful, func() {
-		stop()
-		cancel(nil)
-	}
-}
-
-// isCancellation is true when err only echoes the end of ctx.
-func isCancellation(ctx context.Context, err error) bool {
-	return ctx.Err() != nil && (errors.Is(err, ctx.Err()) || errors.Is(err, context.Cause(ctx)))
-}

@@ -13,14 +13,14 @@ import (
 
 // OpenGap commits a gap. It fails if the pass now has so many that the service must be broken.
 func (w *Work) OpenGap(ctx context.Context, gap checkpoint.NewGap) error {
-	gap = w.engine.storableGap(gap)
+	gap = w.Env.storableGap(gap)
 	if err := w.Emit(ctx, Page{Progress: checkpoint.Progress{Gaps: []checkpoint.NewGap{gap}}}); err != nil {
 		return err
 	}
 	if err := w.Flush(ctx); err != nil {
 		return err
 	}
-	toll, err := w.task.Toll(ctx, w.engine.DB)
+	toll, err := w.task.Toll(ctx, w.Env.DB)
 	if err != nil || !tooManyGaps(toll) {
 		return err
 	}
@@ -29,23 +29,23 @@ func (w *Work) OpenGap(ctx context.Context, gap checkpoint.NewGap) error {
 }
 
 func (w *Work) findGap(ctx context.Context, gap checkpoint.NewGap) (*checkpoint.Gap, error) {
-	return checkpoint.FindGap(ctx, w.engine.DB, cmp.Or(gap.RetriedBy, w.task.Stream), transform.Clean(gap.Key))
+	return checkpoint.FindGap(ctx, w.Env.DB, cmp.Or(gap.RetriedBy, w.task.Stream), transform.Clean(gap.Key))
 }
 
 // storableGap makes a gap safe to show and to keep.
-func (e *Engine) storableGap(gap checkpoint.NewGap) checkpoint.NewGap {
+func (e Env) storableGap(gap checkpoint.NewGap) checkpoint.NewGap {
 	gap.Key, gap.Reason = transform.Clean(gap.Key), e.Storable(gap.Reason)
 	return gap
 }
 
 // Gaps lists the unhealed gaps that are this stream's to try again.
 func (p *Pass) Gaps(ctx context.Context) ([]checkpoint.Gap, error) {
-	return checkpoint.GapsOf(ctx, p.runner.DB, p.Stream)
+	return checkpoint.GapsOf(ctx, p.env.DB, p.Stream)
 }
 
 // GapIsDue reports whether this pass should try the gap. No run tries one twice.
 func (p *Pass) GapIsDue(gap checkpoint.Gap) bool {
-	return gap.RunID != p.runner.Run.ID && (p.Full || gap.Due(p.Now))
+	return gap.RunID != p.RunID && (p.Full || gap.Due(p.books.Now))
 }
 
 // WithDueGaps is for a stream whose gaps are single ids. It puts those that are due before the ids that the planner
@@ -66,14 +66,14 @@ func (p *Pass) WithDueGaps(ctx context.Context, wanted []string) ([]string, erro
 // OpenGaps commits gaps that the planner has met.
 func (p *Pass) OpenGaps(ctx context.Context, gaps ...checkpoint.NewGap) error {
 	for i, gap := range gaps {
-		gaps[i] = p.runner.storableGap(gap)
+		gaps[i] = p.env.storableGap(gap)
 	}
-	return checkpoint.SaveGaps(ctx, p.runner.DB, p.meeting(), gaps, checkpoint.GapKeys{})
+	return checkpoint.SaveGaps(ctx, p.env.DB, p.meeting(), gaps, checkpoint.GapKeys{})
 }
 
 // CloseGaps closes those with these keys, apart from any that the pass has met. The pass must have been saved.
 func (p *Pass) CloseGaps(ctx context.Context, keys []string) error {
-	return checkpoint.SaveGaps(ctx, p.runner.DB, p.meeting(), nil, checkpoint.GapKeys{Keys: keys})
+	return checkpoint.SaveGaps(ctx, p.env.DB, p.meeting(), nil, checkpoint.GapKeys{Keys: keys})
 }
 
 // CloseUnmetGaps closes every gap that the pass has not met, after it has walked the whole list.
@@ -86,7 +86,7 @@ func (p *Pass) CloseUnmetGaps(ctx context.Context) error {
 }
 
 func (p *Pass) meeting() checkpoint.Meeting {
-	return checkpoint.Meeting{RunID: p.runner.Run.ID, PassID: p.ID, Stream: p.Stream}
+	return checkpoint.Meeting{RunID: p.RunID, PassID: p.ID, Stream: p.Stream}
 }
 
 // Lead is a gap that may have healed, with its Detail decoded.
@@ -137,47 +137,4 @@ func KeysOf(gaps []checkpoint.Gap) []string {
 		keys[i] = gap.Key
 	}
 	return keys
-}
-
-// addGaps gives each result its gaps: those that the run has met, and those that one of its streams is to try again.
-// It waits for all streams to end, as one may close another's gap.
-func (e *Engine) addGaps(parent context.Context, results []Result) {
-	ctx, done := Grace(parent)
-	defer done()
-	gaps, err := checkpoint.Gaps(ctx, e.DB)
-	for i, result := range results {
-		if err != nil && result.OK() {
-			results[i].Status, results[i].Message = checkpoint.Failed, e.Storable("read the gaps: "+err.Error())
-		}
-	}
-	indexOf := func(stream string) int {
-		return slices.IndexFunc(results, func(r Result) bool { return r.Stream == stream })
-	}
-	for _, gap := range gaps {
-		retrier := indexOf(gap.RetriedBy)
-		if retrier < 0 && gap.RunID != e.Run.ID {
-			continue
-		}
-		i := indexOf(gap.Stream)
-		if i < 0 {
-			i = retrier
-		}
-		if i < 0 { // a one-off stream has met another's gap
-			i = slices.IndexFunc(results, func(r Result) bool { return sourceOf(r.Stream) == sourceOf(gap.Stream) })
-		}
-		if i >= 0 {
-			results[i].addGap(gap)
-		}
-	}
-}
-
-func (r *Result) addGap(gap checkpoint.Gap) {
-	if gap.Status == checkpoint.GapOpen {
-		r.OpenGaps++
-	} else {
-		r.AcceptedGaps++
-	}
-	if len(r.Gaps) < maxNamedFailures {
-		r.Gaps = append(r.Gaps, gap)
-	}
 }

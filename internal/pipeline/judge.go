@@ -4,10 +4,11 @@ import (
 	"fmt"
 
 	"harvester/internal/checkpoint"
+	"harvester/internal/plural"
 )
 
 const (
-	// maxWalks is how often a list is walked in one pass, and how often a pass is begun again in one run.
+	// maxWalks is how often a list is walked in one pass.
 	maxWalks = 3
 
 	// A service is broken, and not just flawed, when more than fewGaps gaps or missing records come to over a fifth of
@@ -65,7 +66,7 @@ func Judge(e Evidence) Judgement {
 	if missing <= 0 {
 		return e.judgeDepartures(received)
 	}
-	reason := fmt.Sprintf("received %d different records where the source counts %d, in %s", received, e.Expected, Plural(e.Walks, "walk"))
+	reason := fmt.Sprintf("received %d different records where the source counts %d, in %s", received, e.Expected, plural.Of(e.Walks, "walk"))
 	if e.Derailed != "" {
 		reason += "; " + e.Derailed
 	}
@@ -128,12 +129,4 @@ func (j Judgement) Gap(key string, detail any) checkpoint.NewGap {
 func tooManyGaps(toll checkpoint.Toll) bool {
 	return toll.Gaps > fewGaps && toll.Expected > 0 && 5*toll.Hidden > toll.Expected ||
 		toll.Gaps > manyGaps && 100*toll.Hidden > toll.Received
-}
-
-// Plural puts a number before a noun whose plural ends in s.
-func Plural[N int | int64](n N, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
 }

@@ -4,12 +4,10 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"time"
-
-	"github.com/jackc/pgx/v5"
 
 	"harvester/internal/checkpoint"
 	"harvester/internal/load"
+	"harvester/internal/plural"
 	"harvester/internal/transform"
 	"harvester/internal/warehouse"
 )
@@ -54,7 +52,7 @@ func (p *Pass) Remove(ctx context.Context, listing Listing, state *Removal) ([]c
 	if state.Done {
 		return nil, nil
 	}
-	r := remover{Pass: p, Listing: listing, db: p.runner.DB}
+	r := remover{Pass: p, Listing: listing, db: p.env.DB}
 	if err := r.look(ctx); err != nil {
 		return nil, fmt.Errorf("find the records that have gone: %w", err)
 	}
@@ -81,14 +79,32 @@ type remover struct {
 }
 
 func (r *remover) look(ctx context.Context) (err error) {
-	if err := r.DropUnlistedRejects(ctx, r.db, r.Entity.Source, r.Entity.Name, r.FetchedAll); err != nil {
+	if err := r.dropUnlistedRejects(ctx); err != nil {
 		return err
 	}
-	if r.last, err = r.LastListing(ctx, r.db); err != nil {
+	r.last, err = r.LastListing(ctx)
+	if err != nil {
 		return err
 	}
-	r.unseen, err = r.Unseen(ctx, r.db, r.Entity.String(), r.last)
+	r.unseen, err = r.books.Unseen(ctx, r.db, r.Entity.String(), r.last)
 	return err
+}
+
+// dropUnlistedRejects deletes the rejects that the pass shows to have left the source. Those without a key can be told
+// only if the pass has fetched every record, and not just listed them.
+func (r *remover) dropUnlistedRejects(ctx context.Context) error {
+	rejected, err := load.RejectedKeys(ctx, r.db, r.Entity)
+	if !r.FetchedAll {
+		rejected = slices.DeleteFunc(rejected, func(key string) bool { return key == "" })
+	}
+	if err != nil || len(rejected) == 0 {
+		return err
+	}
+	unlisted, err := r.books.UnseenAmong(ctx, r.db, rejected)
+	if err != nil {
+		return err
+	}
+	return load.DropRejects(ctx, r.db, r.Entity, unlisted, r.StartedAt)
 }
 
 // isLeftOver is true of a record that only a pass that was given up, or a fetch, has brought. Its loss is not guarded.
@@ -98,12 +114,12 @@ func (r *remover) isLeftOver(record checkpoint.Unseen) bool {
 
 // replace pairs unseen records with arrivals that have the same content.
 func (r *remover) replace(ctx context.Context, state *Removal) ([]checkpoint.NewTask, error) {
-	arrivals, err := r.Arrivals(ctx, r.db, r.Entity.String(), r.last)
+	arrivals, err := r.books.Arrivals(ctx, r.db, r.Entity.String(), r.last)
 	if err != nil || len(arrivals) == 0 {
 		return nil, err
 	}
 	unpaired, wholes := map[uint64]int32{}, map[uint64]bool{}
-	err = EachStored(ctx, r.db, r.Entity, arrivals, func(record *transform.Record) {
+	err = load.EachStored(ctx, r.db, r.Entity, arrivals, func(record *transform.Record) {
 		content := record.Content()
 		unpaired[content.Own]++
 		wholes[content.Whole] = true
@@ -120,7 +136,7 @@ func (r *remover) replace(ctx context.Context, state *Removal) ([]checkpoint.New
 		}
 	}
 	var same, changed []string
-	err = EachStored(ctx, r.db, r.Entity, keys, func(record *transform.Record) {
+	err = load.EachStored(ctx, r.db, r.Entity, keys, func(record *transform.Record) {
 		content := record.Content()
 		left, arrived := unpaired[content.Own]
 		switch {
@@ -144,32 +160,12 @@ func (r *remover) tasks(kind Kind[Keys], keys []string) []checkpoint.NewTask {
 	return ExpectingNothing(KeyTasks(kind, "removals", Keys{Entity: r.Entity.String(), Keys: keys}, 10_000))
 }
 
-// holdings is what the warehouse has of the entity.
-type holdings struct {
-	// Settled records were there at the last listing, and Newer ones have come since.
-	Settled, Newer int64
-	// Keyless counts the rejects that could be any record. KeylessAt is when the latest of them was first met.
-	Keyless   int64
-	KeylessAt time.Time
-}
-
-func (r *remover) holdings(ctx context.Context) (holdings, error) {
-	return warehouse.Row(ctx, r.db, pgx.RowToStructByPos[holdings], `
-		SELECT stored.*, rejects.*
-		FROM (SELECT count(*) FILTER (WHERE NOT newer), count(*) FILTER (WHERE newer)
-				FROM (SELECT $4 AND coalesce(first_loaded_at, loaded_at) > $5 AS newer
-					FROM harvest.records WHERE entity = $1 AND NOT nested) AS records) AS stored,
-			(SELECT count(*), coalesce(max(first_seen_at), 'epoch')
-				FROM harvest.rejects WHERE source = $2 AND entity = $3 AND key IS NULL) AS rejects`,
-		r.Entity.String(), r.Entity.Source, r.Entity.Name, r.last.PassID != 0, r.last.EndedAt)
-}
-
 func (r *remover) remove(ctx context.Context, state Removal) ([]checkpoint.NewTask, error) {
 	gaps, err := r.Gaps(ctx)
 	if err != nil {
 		return nil, err
 	}
-	have, err := r.holdings(ctx)
+	have, err := load.HoldingsAt(ctx, r.db, r.Entity, r.last.EndedAt)
 	if err != nil {
 		return nil, err
 	}
@@ -194,8 +190,9 @@ func (r *remover) remove(ctx context.Context, state Removal) ([]checkpoint.NewTa
 	if err := r.guard(ctx, have, have.Settled+state.Replaced, loss, atRisk); err != nil {
 		return nil, err
 	}
-	if kept := len(r.unseen) - len(gone); kept > 0 {
-		r.Note("kept %s that the source did not list, as a gap or a reject may be hiding them", Plural(kept, "record"))
+	kept := len(r.unseen) - len(gone)
+	if kept > 0 {
+		r.Note("kept %s that the source did not list, as a gap or a reject may be hiding them", plural.Of(kept, "record"))
 	}
 	if r.Confirm != nil && (r.Doubtful || len(gaps) > 0) {
 		return ExpectingNothing(r.Confirm(gone)), nil
@@ -204,36 +201,36 @@ func (r *remover) remove(ctx context.Context, state Removal) ([]checkpoint.NewTa
 }
 
 // guard gives the pass up if it would lose too many of the records that were stored before.
-func (r *remover) guard(ctx context.Context, have holdings, before, loss int64, atRisk []string) error {
-	allowed := r.runner.Config.MaxDeleteShare
+func (r *remover) guard(ctx context.Context, have load.Holdings, before, loss int64, atRisk []string) error {
+	allowed := r.env.Config.MaxDeleteShare
 	share := float64(loss) / float64(max(before, 1))
 	swapped := loss <= fewSwaps && loss <= have.Newer+have.Keyless
-	if share <= allowed || swapped || r.runner.options.AcceptDeletes {
+	if share <= allowed || swapped || r.AcceptDeletes {
 		return nil
 	}
 	problem := fmt.Sprintf("the stored records that the source still lists fell from %d to %d (%.0f%%), more than max_delete_share (%.0f%%), "+
 		"so none was removed", before, before-loss, 100*share, 100*allowed)
 	if have.Keyless > 0 {
-		problem += fmt.Sprintf("; %s came without an id (see harvest.rejects)", Plural(have.Keyless, "record"))
+		problem += fmt.Sprintf("; %s came without an id (see harvest.rejects)", plural.Of(have.Keyless, "record"))
 	}
 	vanished, err := r.vanished(ctx, atRisk[:min(len(atRisk), 100)])
 	if err != nil {
 		return err
 	}
 	if len(vanished) > 0 {
-		problem += "; none of those that it lists has " + r.runner.describeColumns(vanished)
+		problem += "; none of those that it lists has " + transform.Catalogue{r.Entity}.Describe(vanished)
 	}
-	return AbandonPass.Of(fmt.Errorf("%s. %s", problem, ifReal(r.Entity.Source)))
+	return AbandonPass.Of(fmt.Errorf("%s. %s", problem, IfLossIsReal(r.Entity.Source)))
 }
 
 // vanished names the columns that all of these stored records have filled, and no record of the pass.
 func (r *remover) vanished(ctx context.Context, keys []string) ([]string, error) {
-	filled, err := r.Filled(ctx, r.db)
+	filled, err := r.books.Filled(ctx, r.db)
 	if err != nil || len(filled) == 0 || !r.FetchedAll {
 		return nil, err
 	}
 	holders := map[string]int{}
-	err = EachStored(ctx, r.db, r.Entity, keys, func(record *transform.Record) {
+	err = load.EachStored(ctx, r.db, r.Entity, keys, func(record *transform.Record) {
 		for _, column := range r.Entity.ColumnsOf(record.Filled()) {
 			holders[column]++
 		}
@@ -247,48 +244,26 @@ func (r *remover) vanished(ctx context.Context, keys []string) ([]string, error)
 	return vanished, err
 }
 
-func ifReal(source string) string {
+// IfLossIsReal ends the message of a guard that has refused a loss.
+func IfLossIsReal(source string) string {
 	return fmt.Sprintf("If the loss is real, run `harvester run --source %s --accept-deletes`", source)
 }
 
-func (e *Engine) remover(reissued bool) func(context.Context, *Work, Keys) error {
-	return func(ctx context.Context, w *Work, spec Keys) error {
-		entity, err := e.entity(spec.Entity)
-		if err != nil {
-			return err
-		}
-		return w.EachBatch(ctx, spec.Keys, 500, func(keys []string) (page Page, _ error) {
-			for _, key := range keys {
-				page.Removals = append(page.Removals, load.Removal{Entity: entity, Key: key, Reissued: reissued})
+// RemovalKinds is for the runner: it executes the tasks that [Pass.Remove] plans, for any of these entities.
+func RemovalKinds(entities transform.Catalogue) []TaskKind {
+	removing := func(reissued bool) func(context.Context, *Work, Keys) error {
+		return func(ctx context.Context, w *Work, spec Keys) error {
+			entity, err := entities.Named(spec.Entity)
+			if err != nil {
+				return err
 			}
-			return page, nil
-		})
-	}
-}
-
-// EachStored transforms the stored raw records with these keys again, a batch at a time, and visits each that loads.
-func EachStored(ctx context.Context, db *warehouse.DB, entity *transform.Entity, keys []string, visit func(*transform.Record)) error {
-	for batch := range slices.Chunk(keys, replayRecords) {
-		raws, err := warehouse.Rows(ctx, db, rawOf(entity), `
-			SELECT raw, coalesce(context, '') FROM harvest.records WHERE entity = $1 AND key = ANY($2) AND raw IS NOT NULL ORDER BY key`,
-			entity.String(), batch)
-		if err != nil {
-			return err
-		}
-		for _, raw := range raws {
-			if record, err := transform.Apply(raw); err == nil {
-				visit(record)
-			}
+			return w.EachBatch(ctx, spec.Keys, 500, func(keys []string) (page Page, _ error) {
+				for _, key := range keys {
+					page.Removals = append(page.Removals, load.Removal{Entity: entity, Key: key, Reissued: reissued})
+				}
+				return page, nil
+			})
 		}
 	}
-	return nil
-}
-
-// rawOf scans a raw record and its context.
-func rawOf(entity *transform.Entity) pgx.RowToFunc[transform.Raw] {
-	return func(row pgx.CollectableRow) (transform.Raw, error) {
-		raw := transform.Raw{Entity: entity}
-		err := row.Scan(&raw.Data, &raw.Context)
-		return raw, err
-	}
+	return []TaskKind{removeKind.Does(removing(false)), reissuedKind.Does(removing(true))}
 }

@@ -1,317 +1,125 @@
 package pipeline
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"maps"
+	"math"
 	"slices"
-	"sync/atomic"
-	"time"
-
-	"github.com/jackc/pgx/v5"
-	"go.uber.org/zap"
+	"strings"
 
 	"harvester/internal/checkpoint"
-	"harvester/internal/extract"
-	"harvester/internal/load"
 	"harvester/internal/transform"
 	"harvester/internal/warehouse"
 )
 
+// Mode says how a stream's passes follow one another.
+type Mode int
+
+// The modes.
 const (
-	// lockPatience covers the moment that PostgreSQL needs to notice a killed run.
-	lockPatience = time.Second
-	// maxNamedFailures is how many failed tasks a stream's message names. The log and harvest.tasks have them all.
-	maxNamedFailures = 20
+	// Scheduled streams finish an open pass and then plan a new one, to catch up with the present.
+	Scheduled Mode = iota
+	// Ranged streams do the same, but no schedule keeps them current: a backfill.
+	Ranged
+	// Resumable streams finish an open pass or else make a new one: a replay.
+	Resumable
+	// Fresh streams always plan anew, and queue behind another run: a fetch, an import, a repair.
+	Fresh
 )
 
-// streamRunner takes one stream through its passes.
-type streamRunner struct {
-	*Engine
-	stream  Stream
-	options Options
-	needed  *Result
-	// received counts the records admitted so far, for Options.Limit.
-	received atomic.Int64
-	result   Result
+// Stream is one thing that is kept current.
+type Stream struct {
+	Name        string // begins with the source's name and a slash
+	Mode        Mode
+	Concurrency int
+	// SharesMemory is for tasks that, side by side, rely on being in one process. Workers get them one at a time.
+	SharesMemory bool
+	// Plan is called at the start of a pass, and again whenever all its tasks are done, until it plans none.
+	Plan func(ctx context.Context, pass *Pass) (checkpoint.Step, error)
+	// Replan gives up a pass that an earlier run left open, for a stream whose progress is in harvest.lookups.
+	Replan bool
+	// After holds the stream back until those of the run whose names begin with one of these have ended.
+	After []string
+	// Needs is like After for one stream, whose failure is also this stream's.
+	Needs string
+	// Verify, if set, compares the warehouse's records of Entity with the source.
+	Verify func(ctx context.Context) (Finding, error)
+	Entity *transform.Entity
+	// Backlog, if set, counts the DOIs that are due. It only reads.
+	Backlog func(ctx context.Context, db *warehouse.DB) (Backlog, error)
 }
 
-func (s *streamRunner) run(parent context.Context) Result {
-	s.result = Result{Stream: s.stream.Name}
-	ctx, cancel := context.WithCancelCause(parent)
-	defer cancel(nil)
+// Source names the stream's source.
+func (s Stream) Source() string { return SourceOf(s.Name) }
 
-	lost := func() { cancel(errLockLost) }
-	unlock, err := s.Run.Lock(ctx, s.stream.Name, lockPatience, lost)
-	if err != nil && s.stream.Mode == Fresh && ctx.Err() == nil {
-		s.log.Info("waiting for the stream", zap.String("stream", s.stream.Name), zap.NamedError("why", err))
-		unlock, err = s.Run.Lock(ctx, s.stream.Name, warehouse.Forever, lost)
-	}
-	if err != nil {
-		return s.conclude(ctx, err)
-	}
-	defer unlock()
-	if err := s.begin(parent); err != nil {
-		return s.conclude(ctx, err)
-	}
-
-	metered, meter := extract.WithMeter(ctx)
-	failure := s.runPasses(metered)
-	// The grace begins only now, as a commit that was blocked may have used up the tasks' own.
-	books, done := Grace(parent)
-	defer done()
-	err = s.addRequests(books, s.Run.ID, s.stream.Name, meter)
-	if err == nil {
-		s.result.Tally, err = s.Run.Tally(books, s.stream.Name)
-	}
-	result := s.conclude(ctx, cmp.Or(failure, err))
-	if err := s.Run.EndStream(books, s.stream.Name, result.Status, result.Message); err != nil && result.OK() {
-		return s.conclude(ctx, fmt.Errorf("record the end of the stream: %w", err))
-	}
-	return result
+// SourceOf is the first part of a stream's name.
+func SourceOf(stream string) string {
+	source, _, _ := strings.Cut(stream, "/")
+	return source
 }
 
-func (s *streamRunner) begin(ctx context.Context) error {
-	books, done := Grace(ctx)
-	defer done()
-	return s.Run.BeginStream(books, s.stream.Name, s.stream.Source(), s.stream.Mode != Scheduled)
-}
-
-// conclude turns how the stream ended into its result.
-func (s *streamRunner) conclude(ctx context.Context, err error) Result {
-	result := s.result
-	cancelled := isCancellation(ctx, err)
-	if cancelled {
-		err = context.Cause(ctx)
-	}
-	switch {
-	case err == nil:
-		result.Status = checkpoint.Succeeded
-	case errors.Is(err, errTimeLimit) && result.Retries > 0 && result.Received() == 0:
-		result.Status, result.Message = checkpoint.Failed, "requests kept failing until --max-duration ran out; the log has the errors"
-	case errors.Is(err, errLimit), errors.Is(err, errTimeLimit),
-		errors.Is(err, ErrWaiting) && s.needed != nil && s.needed.Status == checkpoint.Stopped:
-		result.Status, result.Message = checkpoint.Stopped, err.Error()
-	case cancelled && !errors.Is(err, errLockLost):
-		result.Status = checkpoint.Interrupted
-	default:
-		result.Status, result.Message = checkpoint.Failed, err.Error()
-	}
-	result.Message = s.Storable(result.Message)
-	return result
-}
-
-// Storable makes a message safe to show and to keep.
-func (e *Engine) Storable(message string) string {
-	return transform.Clean(e.HTTP.Secrets.Hide(message))
-}
-
-func (s *streamRunner) runPasses(ctx context.Context) error {
-	if s.needed != nil && s.needed.Status == checkpoint.Failed {
-		return fmt.Errorf("not started, as it needs %s", s.needed.Stream)
-	}
-	full, justResumed := s.options.Full, false
-	for walks := 1; ; {
-		pass, err := s.openPass(ctx, full)
-		if err != nil {
-			return err
-		}
-		resumed := pass.Planned()
-		pass.JustResumed = justResumed
-		err = s.runPass(ctx, pass)
-		scope := ScopeOf(err)
-		if scope == SkipTask && resumed && s.stream.Mode == Scheduled {
-			scope = RedoPass // a task that fails run after run must not keep the stream from reaching newer records
-		}
-		switch {
-		case scope == RedoPass || scope == AbandonPass || scope == BrokenService:
-			if err := s.abandon(ctx, pass, err); err != nil {
-				return err
-			}
-			if scope != RedoPass {
-				return err
-			}
-			if walks++; walks > maxWalks {
-				return fmt.Errorf("%w, in the last of %d tries; the next run tries again", err, maxWalks)
-			}
-			s.log.Warn("walking again", zap.String("stream", s.stream.Name), zap.Error(err))
-			full = pass.Full
-		case err != nil || !resumed || s.stream.Mode == Resumable:
-			return err
-		default:
-			full, justResumed = false, true
-		}
-	}
-}
-
-func (s *streamRunner) abandon(ctx context.Context, pass *Pass, why error) error {
-	err := pass.Abandon(ctx, s.DB, s.Storable(why.Error()))
-	if err == nil && ScopeOf(why) == BrokenService {
-		err = pass.ForgetOpenedGaps(ctx, s.DB)
-	}
-	return err
-}
-
-// openPass returns the pass to work on: the open one if it suits this run, or else a new one.
-func (s *streamRunner) openPass(ctx context.Context, full bool) (*Pass, error) {
-	open, err := checkpoint.OpenPass(ctx, s.DB, s.stream.Name, full)
-	if err != nil {
-		return nil, err
-	}
-	pass := &Pass{Pass: open, runner: s}
-	if pass.ID != 0 && (s.stream.Mode == Fresh || s.stream.Replan || full && !pass.Full || pass.Ahead(&pass.StartedAt)) {
-		if err := pass.Abandon(ctx, s.DB, "a later command planned anew"); err != nil {
-			return nil, err
-		}
-		return s.openPass(ctx, full)
-	}
-	if pass.Mark, err = checkpoint.ReadMark(ctx, s.DB, s.stream.Name); err != nil {
-		return nil, err
-	}
-	if pass.Ahead(pass.Mark.Watermark) && !pass.Full {
-		return nil, fmt.Errorf("its watermark, %s UTC, is in the future, so nothing new would be fetched. Check the database "+
-			"server's clock; if it is right now, run the same command with --full", pass.Mark.Watermark.UTC().Format(time.DateTime))
-	}
-	return pass, nil
-}
-
-func (s *streamRunner) runPass(ctx context.Context, pass *Pass) error {
-	for {
+// Once makes a Fresh stream of tasks that are already known.
+func Once(name string, concurrency int, tasks []checkpoint.NewTask) Stream {
+	return Stream{Name: name, Mode: Fresh, Concurrency: concurrency, Plan: func(_ context.Context, pass *Pass) (checkpoint.Step, error) {
 		if pass.Planned() {
-			failure := s.runTasks(ctx, pass)
-			if err := s.collectNotFound(ctx, pass); failure != nil || err != nil {
-				return cmp.Or(failure, err)
+			return checkpoint.Step{}, nil
+		}
+		return checkpoint.Step{Tasks: tasks}, nil
+	}}
+}
+
+// WaitsFor reports whether Needs or After holds the stream back while other runs.
+func (s Stream) WaitsFor(other Stream) bool {
+	isAfter := slices.ContainsFunc(s.After, func(prefix string) bool { return strings.HasPrefix(other.Name, prefix) })
+	return other.Name == s.Needs || isAfter && other.Name != s.Name
+}
+
+// CheckOrder fails if streams wait for one another in a circle, as a run of them would never end.
+func CheckOrder(streams []Stream) error {
+	cleared := map[string]bool{}
+	var visit func(stream Stream, waiting []string) error
+	visit = func(stream Stream, waiting []string) error {
+		if cleared[stream.Name] {
+			return nil
+		}
+		first := slices.Index(waiting, stream.Name)
+		waiting = append(waiting, stream.Name)
+		if first >= 0 {
+			return fmt.Errorf("order the streams: %s, so none could start; take one out of Needs or After",
+				strings.Join(waiting[first:], " waits for "))
+		}
+		for _, other := range streams {
+			if !stream.WaitsFor(other) {
+				continue
+			}
+			if err := visit(other, waiting); err != nil {
+				return err
 			}
 		}
-		step, err := s.nextStep(ctx, pass)
-		switch {
-		case err != nil:
-			return err
-		case !pass.Planned() && step.Last() && step.Mark == (checkpoint.Mark{}):
-			return nil // nothing is due
-		case len(step.Tasks) > 0 && s.atLimit():
-			return errLimit
-		}
-		if err := pass.Save(ctx, s.DB, step); err != nil || step.Last() {
-			return err
-		}
-	}
-}
-
-// nextStep settles what the last round held back before it asks the planner, which never sees such records.
-func (s *streamRunner) nextStep(ctx context.Context, pass *Pass) (checkpoint.Step, error) {
-	if pass.Planned() {
-		tasks, err := s.settleHeld(ctx, pass)
-		if err != nil || len(tasks) > 0 {
-			return checkpoint.Step{State: pass.State, Tasks: tasks}, err
-		}
-	}
-	return s.stream.Plan(ctx, pass)
-}
-
-// assignment guards what a schedule or a backfill loads. What a user names, or a file holds, is taken as it comes.
-func (s *streamRunner) assignment(pass *Pass, taskID int64) Assignment {
-	a := Assignment{TaskID: taskID, RunID: s.Run.ID, admit: s.admit}
-	if s.stream.Mode == Scheduled || s.stream.Mode == Ranged {
-		a.Guard = &load.Guard{PassID: pass.ID, Vital: pass.Mark.Listed != nil}
-	}
-	return a
-}
-
-func (s *streamRunner) collectNotFound(ctx context.Context, pass *Pass) (err error) {
-	if s.stream.Mode == Fresh && ctx.Err() == nil {
-		s.result.NotFound, err = pass.NotFound(ctx, s.DB)
-	}
-	return err
-}
-
-// runTasks executes the pass's pending tasks, and those that they split into.
-func (s *streamRunner) runTasks(parent context.Context, pass *Pass) error {
-	ctx, stop := context.WithCancelCause(parent)
-	defer stop(nil)
-	execute := s.Execute
-	if s.options.Remote != nil {
-		execute = s.options.Remote.Execute
-	}
-	type outcome struct {
-		id  int64
-		err error
-	}
-	outcomes := make(chan outcome)
-	taken := map[int64]bool{} // running or skipped
-	running := 0
-	var skipped []error
-	var failure error
-	for {
-		if ctx.Err() == nil {
-			ids, err := pass.PendingTasks(ctx, s.DB, slices.Collect(maps.Keys(taken)), max(s.concurrency()-running, 0))
-			if err != nil {
-				stop(err)
-			}
-			for _, id := range ids {
-				taken[id] = true
-				running++
-				go func() { outcomes <- outcome{id, execute(ctx, s.assignment(pass, id))} }()
-			}
-		}
-		if running == 0 {
-			break
-		}
-		ended := <-outcomes
-		running--
-		switch err := ended.err; {
-		case err == nil:
-			delete(taken, ended.id)
-		case ScopeOf(err) == SkipTask:
-			s.log.Error("task failed; the others go on", zap.String("stream", s.stream.Name), zap.Error(err))
-			skipped = append(skipped, err)
-		case errors.Is(err, errLimit):
-			stop(err)
-		case ScopeOf(err) == BrokenService: // before any other failure, or the gaps that it has opened would stay
-			failure = err
-			stop(err)
-		case !isCancellation(ctx, err):
-			failure = cmp.Or(failure, err)
-			stop(err)
-		}
-	}
-	if n := len(skipped); n > maxNamedFailures {
-		skipped = append(skipped[:maxNamedFailures], fmt.Errorf("and %d more: see the log", n-maxNamedFailures))
-	}
-	return cmp.Or(failure, errors.Join(skipped...), context.Cause(ctx))
-}
-
-// concurrency is how many tasks to have out now. Workers come and go.
-func (s *streamRunner) concurrency() int {
-	switch {
-	case s.options.Remote == nil:
-		return max(s.stream.Concurrency, 1)
-	case s.stream.SharesMemory:
-		return 1
-	}
-	return max(s.options.Remote.Concurrency(), 1)
-}
-
-func (s *streamRunner) atLimit() bool {
-	return s.options.Limit > 0 && s.received.Load() >= s.options.Limit
-}
-
-// admit lets batches in until one has reached the limit.
-func (s *streamRunner) admit(records int) (admitted, more bool) {
-	if s.options.Limit == 0 || records == 0 {
-		return true, true
-	}
-	total := s.received.Add(int64(records))
-	return total-int64(records) < s.options.Limit, total < s.options.Limit
-}
-
-// addRequests books the requests that no batch has carried.
-func (e *Engine) addRequests(ctx context.Context, runID int64, stream string, meter *extract.Meter) error {
-	var tally checkpoint.Tally
-	if tally.Requests, tally.Retries = meter.Take(); tally == (checkpoint.Tally{}) {
+		cleared[stream.Name] = true
 		return nil
 	}
-	return e.DB.Tx(ctx, func(tx pgx.Tx) error { return checkpoint.AddTally(ctx, tx, runID, stream, tally) })
+	for _, stream := range streams {
+		if err := visit(stream, nil); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Backlog is the DOIs that are due to be asked about.
+type Backlog struct {
+	DOIs int64
+	// Runs is how many runs they need.
+	Runs int64
+	// Shortcut, if set, is a faster way through them.
+	Shortcut string
+}
+
+// RunsFor is how many runs it takes to ask about these DOIs. It is 0 if a run has no budget for any.
+func RunsFor(dois int64, perRun float64) int64 {
+	if perRun < 1 {
+		return 0
+	}
+	return int64(math.Ceil(float64(dois) / perRun))
 }

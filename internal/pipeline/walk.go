@@ -59,7 +59,7 @@ func (w *Work) Walk(ctx context.Context, walk Walk) error {
 			}
 			return SkipTask.Of(fmt.Errorf("%s: %w", w.task.Label, judgement.Failure()))
 		case Again:
-			w.engine.log.Info("walking again", zap.String("stream", w.task.Stream), zap.String("why", judgement.Reason))
+			w.Env.Log.Info("walking again", zap.String("stream", w.task.Stream), zap.String("why", judgement.Reason))
 			again := Page{Progress: checkpoint.Progress{Rewalk: true, Cursor: walk.Restart(evidence.Walks + 1)}}
 			if err := w.Emit(ctx, again); err != nil {
 				return err
@@ -81,7 +81,7 @@ func (w *Work) walkOnce(ctx context.Context, walk Walk) (e Evidence, err error) 
 	if err := w.Flush(ctx); err != nil {
 		return e, err
 	}
-	if e.Census, err = w.task.Census(ctx, w.engine.DB); err != nil {
+	if e.Census, err = w.task.Census(ctx, w.Env.DB); err != nil {
 		return e, err
 	}
 	if e.Derailed == "" && Judge(e).Verdict == Whole {

@@ -10,6 +10,8 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/mattn/go-runewidth"
 
+	"github.com/jackc/pgerrcode"
+
 	"harvester/internal/render"
 	"harvester/internal/warehouse"
 	"harvester/migrations"
@@ -35,25 +37,24 @@ func explain(ctx context.Context, db *warehouse.DB, sql string, err error) error
 }
 
 func advice(ctx context.Context, db *warehouse.DB, err *pgconn.PgError) string {
-	const syntax, readOnly, denied, noTable, noSchema, noFunction, noColumn = "42601", "25006", "42501", "42P01", "3F000", "42883", "42703"
 	switch err.Code {
-	case syntax:
+	case pgerrcode.SyntaxError:
 		if err.Routine == "exec_parse_message" {
 			return "Give one statement at a time."
 		}
-	case readOnly:
+	case pgerrcode.ReadOnlySQLTransaction:
 		return `To change the warehouse, use psql "$(harvester db url)".`
-	case denied:
+	case pgerrcode.InsufficientPrivilege:
 		return "Queries here are read-only. To let a user read the warehouse, its owner runs `harvester db grant USER`."
-	case noTable, noSchema, noFunction, noColumn:
+	case pgerrcode.UndefinedTable, pgerrcode.InvalidSchemaName, pgerrcode.UndefinedFunction, pgerrcode.UndefinedColumn:
 		all, _ := migrations.Status(ctx, db.URL) // advice is not worth a second error
 		switch pending := slices.IndexFunc(all, func(m migrations.Migration) bool { return m.AppliedAt == nil }); {
 		case pending == 0:
 			return "The warehouse has no tables yet. Begin with `harvester run --limit 1000`."
 		case pending > 0:
 			return "The warehouse's schema is older than this harvester: run `harvester migrate up`."
-		case err.Code == noTable:
-			return "Name a table with its schema, as in crossref.works. The schemas are " + strings.Join(warehouse.Schemas, ", ") + "."
+		case err.Code == pgerrcode.UndefinedTable:
+			return "Name a table with its schema, as in analysis.grants. The schemas are " + strings.Join(migrations.Schemas(), ", ") + "."
 		}
 	}
 	return ""
@@ -73,11 +74,4 @@ func pointAt(sql string, position int) string {
 	}
 	lead := fmt.Sprintf("line %d: %s", strings.Count(above, "\n")+1, render.Printable(string(before)))
 	return lead + runewidth.Truncate(after, excerptReach, "...") + "\n" + strings.Repeat(" ", runewidth.StringWidth(lead)) + "^"
-}
-
-// Unharvested reports whether the warehouse has its tables but has never been harvested into.
-func Unharvested(ctx context.Context, db *warehouse.DB) bool {
-	var empty bool
-	err := db.QueryRow(ctx, `SELECT NOT EXISTS (SELECT FROM harvest.runs WHERE command <> 'migrate')`).Scan(&empty)
-	return err == nil && empty
 }

@@ -22,7 +22,7 @@ const patience = 5 * time.Second
 const dropRights = `
 	SELECT set_config('role', rolname, true) FROM pg_roles
 	WHERE rolname = CASE WHEN current_setting('is_superuser')::bool THEN 'pg_read_all_data'
-			WHEN EXISTS (SELECT FROM pg_namespace WHERE nspname = 'crossref' AND pg_has_role(nspowner, 'USAGE')) THEN $1 END
+			WHEN EXISTS (SELECT FROM pg_namespace WHERE nspname = 'analysis' AND pg_has_role(nspowner, 'USAGE')) THEN $1 END
 		AND pg_has_role(oid, CASE WHEN current_setting('server_version_num')::int < 160000 THEN 'MEMBER' ELSE 'SET' END)`
 
 // regainsRights matches the built-in ways for a query to switch the role back: set_config, the functions that run SQL

@@ -10,29 +10,13 @@ import (
 	"strings"
 	"testing"
 
-	"go.uber.org/zap"
-
-	"harvester/internal/config"
 	"harvester/internal/testdb"
-	"harvester/internal/warehouse"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }
 
-func open(t *testing.T) *warehouse.DB {
-	t.Helper()
-	cfg := config.Default()
-	cfg.DatabaseURL = testdb.Empty(t)
-	db, err := warehouse.Open(t.Context(), cfg, zap.NewNop())
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(db.Close)
-	return db
-}
-
 func TestNothingIsWritten(t *testing.T) {
-	db := open(t)
+	db := testdb.Open(t, testdb.Empty(t))
 	err := db.Do(t.Context(), `
 		CREATE TABLE kept AS SELECT 1 AS n;
 		CREATE SEQUENCE counter;
@@ -84,7 +68,7 @@ func TestNothingIsWritten(t *testing.T) {
 }
 
 func TestColumn(t *testing.T) {
-	db := open(t)
+	db := testdb.Open(t, testdb.Empty(t))
 	for sql, want := range map[string][]string{
 		`VALUES ('a', 'x'), (NULL, 'y'), ('', 'z')`:   {"a", ""},
 		`SELECT 1 AS grants_stat, '10.5555/a' AS doi`: {"10.5555/a"},

@@ -13,9 +13,9 @@ import (
 	"github.com/riverqueue/river"
 	"go.uber.org/zap"
 
-	"harvester/internal/extract"
-	"harvester/internal/pipeline"
-	"harvester/internal/warehouse"
+	"harvester/internal/checkpoint"
+	"harvester/internal/runner"
+	"harvester/internal/wait"
 )
 
 const (
@@ -31,9 +31,7 @@ var ErrNoWorkers = errors.New("no worker is alive: start `harvester worker` with
 
 var errLost = errors.New("the job is gone")
 
-const liveSlots = `SELECT coalesce(sum(worker_slots), 0) FROM harvest.runs JOIN harvest.live_runs USING (id)`
-
-// Coordinator hands one run's tasks to the workers. It implements [pipeline.Remote].
+// Coordinator hands one run's tasks to the workers. It implements [runner.Remote].
 type Coordinator struct {
 	member
 	stop       func()
@@ -53,9 +51,9 @@ type ending struct {
 }
 
 // Coordinate waits up to patience for there to be a worker, and fails with ErrNoWorkers if there is none.
-func Coordinate(ctx context.Context, engine *pipeline.Engine, patience time.Duration) (*Coordinator, error) {
+func Coordinate(ctx context.Context, engine *runner.Engine, patience time.Duration) (*Coordinator, error) {
 	c := &Coordinator{
-		member:     member{Engine: engine, log: engine.HTTP.Log, reaps: true},
+		member:     member{Engine: engine, reaps: true},
 		workerWait: min(WorkerWait, engine.Config.Retry.GiveUpAfter),
 		waiting:    map[int64]chan<- ending{},
 	}
@@ -71,15 +69,21 @@ func Coordinate(ctx context.Context, engine *pipeline.Engine, patience time.Dura
 	return c, nil
 }
 
-func (c *Coordinator) awaitWorkers(ctx context.Context, patience time.Duration) (err error) {
-	for start := time.Now(); ; {
-		if c.slots, err = warehouse.Value[int](ctx, c.DB, liveSlots); err != nil || c.slots > 0 {
+func (c *Coordinator) awaitWorkers(ctx context.Context, patience time.Duration) error {
+	start := time.Now()
+	for {
+		err := c.DB.Retry(ctx, func() error {
+			live, err := checkpoint.CountLive(ctx, c.DB)
+			c.slots = live.Slots
+			return err
+		})
+		if err != nil || c.slots > 0 {
 			return err
 		}
 		if time.Since(start) >= patience {
 			return ErrNoWorkers
 		}
-		if err := extract.Sleep(ctx, 250*time.Millisecond); err != nil {
+		if err := wait.For(ctx, 250*time.Millisecond); err != nil {
 			return err
 		}
 	}
@@ -96,14 +100,14 @@ func (c *Coordinator) Concurrency() int {
 }
 
 // Execute has a worker execute the task, and another if that one stops or dies.
-func (c *Coordinator) Execute(ctx context.Context, a pipeline.Assignment) error {
+func (c *Coordinator) Execute(ctx context.Context, a runner.Assignment) error {
 	for losses := 0; ctx.Err() == nil; {
 		switch end := c.attempt(ctx, a); {
 		case errors.Is(end.err, errLost):
 			if losses++; losses == maxLosses {
 				return fmt.Errorf("task %d lost its worker %d times: see the workers' logs, and whether they run out of memory", a.TaskID, losses)
 			}
-			c.log.Warn("a task lost its worker, and will resume from its checkpoint", zap.Int64("task", a.TaskID))
+			c.Log.Warn("a task lost its worker, and will resume from its checkpoint", zap.Int64("task", a.TaskID))
 		case end.err != nil:
 			return end.err
 		case end.Error != "":
@@ -116,8 +120,8 @@ func (c *Coordinator) Execute(ctx context.Context, a pipeline.Assignment) error 
 }
 
 // attempt sees one job from its insertion to its deletion.
-func (c *Coordinator) attempt(ctx context.Context, a pipeline.Assignment) ending {
-	books, done := pipeline.Grace(ctx)
+func (c *Coordinator) attempt(ctx context.Context, a runner.Assignment) ending {
+	books, done := runner.Grace(ctx)
 	defer done()
 	var id int64
 	err := c.DB.Retry(books, func() error {
@@ -172,21 +176,21 @@ func (c *Coordinator) look(ctx context.Context) error {
 
 // countSlots gives the jobs up once there has been no worker for too long.
 func (c *Coordinator) countSlots(ctx context.Context) error {
-	var slots int
-	if err := c.DB.QueryRow(ctx, liveSlots).Scan(&slots); err != nil {
+	live, err := checkpoint.CountLive(ctx, c.DB)
+	if err != nil {
 		return err
 	}
 	c.mu.Lock()
 	before := c.slots
-	c.slots = slots
+	c.slots = live.Slots
 	c.mu.Unlock()
 	c.answeredAt = time.Now()
 	switch {
-	case slots > 0:
+	case live.Slots > 0:
 		c.staffedAt = time.Now()
 	case before > 0:
 		c.staffedAt = time.Now()
-		c.log.Warn("no worker is alive; waiting for one", zap.Duration("at_most", c.workerWait))
+		c.Log.Warn("no worker is alive; waiting for one", zap.Duration("at_most", c.workerWait))
 	case time.Since(c.staffedAt) >= c.workerWait:
 		c.end(ending{err: fmt.Errorf("waited %s, and %w", c.workerWait, ErrNoWorkers)}, c.awaited()...)
 	}

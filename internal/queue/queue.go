@@ -4,6 +4,12 @@
 // A job is one attempt at a task, and its row exists only while somebody wants the outcome. Deleting the row is how
 // either side learns that the other has died: the worker stops, and the coordinator enqueues the task again. River's own
 // rescuer is not used, as it goes by a job's age, and a healthy task may take hours.
+//
+//	err := queue.Work(ctx, engine, sources, 8) // in each worker, until ctx ends
+//
+//	coordinator, err := queue.Coordinate(ctx, engine, 0) // in the run
+//	defer coordinator.Close()
+//	results := engine.Harvest(ctx, streams, runner.Options{Remote: coordinator})
 package queue
 
 import (
@@ -20,8 +26,12 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
-	"harvester/internal/extract"
+	"go.uber.org/zap/exp/zapslog"
+
+	"harvester/internal/checkpoint"
 	"harvester/internal/pipeline"
+	"harvester/internal/runner"
+	"harvester/internal/wait"
 	"harvester/internal/warehouse"
 )
 
@@ -38,7 +48,7 @@ const (
 )
 
 // taskArgs is all that a job carries: the ids of a task and of its run, and whether its records are guarded.
-type taskArgs struct{ pipeline.Assignment }
+type taskArgs struct{ runner.Assignment }
 
 func (taskArgs) Kind() string { return "harvester_task" }
 
@@ -52,8 +62,7 @@ type outcome struct {
 
 // member is what a coordinator and a worker have in common.
 type member struct {
-	*pipeline.Engine
-	log    *zap.Logger
+	*runner.Engine
 	client *river.Client[pgx.Tx]
 	// reaps is set for a coordinator, whose tasks a frozen worker's open transaction would hold up.
 	reaps bool
@@ -64,7 +73,7 @@ type member struct {
 // join makes River's tables if they are missing, and a client for them.
 func (m *member) join(ctx context.Context, config *river.Config) (err error) {
 	driver := riverpgxv5.New(m.DB.Pool)
-	config.Schema, config.Logger = schema, riverLog(m.log)
+	config.Schema, config.Logger = schema, riverLog(m.Log)
 	if err := m.migrate(ctx, driver, config.Logger); err != nil {
 		return fmt.Errorf("make the job queue's tables in the schema %s: %w", schema, err)
 	}
@@ -107,7 +116,7 @@ func (m *member) watch(every time.Duration, look func(context.Context) error, fa
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		for extract.Sleep(ctx, every) == nil {
+		for wait.For(ctx, every) == nil {
 			brief, cancel := context.WithTimeout(ctx, lookTimeout)
 			err := errors.Join(m.sweep(brief), look(brief))
 			cancel()
@@ -131,7 +140,7 @@ func (m *member) sweep(ctx context.Context) error {
 	m.sweepAt = time.Now().Add(sweepEvery)
 	// A worker's River client is named after its run. The locked rows may be those of a frozen worker, until it is reaped.
 	_, err := m.DB.Exec(ctx, `
-		WITH live AS (SELECT id::text FROM harvest.live_runs)
+		WITH live AS (SELECT id::text FROM (`+checkpoint.LiveRunIDs+`) AS runs)
 		DELETE FROM `+jobs+` WHERE id IN (
 			SELECT id FROM `+jobs+`
 			WHERE args->>'run_id' NOT IN (TABLE live) OR state = 'running' AND attempted_by[1] NOT IN (TABLE live)
@@ -147,15 +156,9 @@ func (m *member) sweep(ctx context.Context) error {
 
 // riverLog passes River's warnings on. It repeats each many times a second during an outage, so one a minute is kept.
 func riverLog(log *zap.Logger) *slog.Logger {
-	return slog.New(slog.NewTextHandler(zap.NewStdLog(sampled(log)).Writer(), &slog.HandlerOptions{
-		Level: slog.LevelWarn,
-		ReplaceAttr: func(_ []string, attr slog.Attr) slog.Attr {
-			if attr.Key == slog.MessageKey || attr.Key == "err" || attr.Key == "error" {
-				return attr
-			}
-			return slog.Attr{}
-		},
-	}))
+	warnings := sampled(log).WithOptions(zap.IncreaseLevel(zap.WarnLevel))
+	const noLevel = slog.LevelError + 1
+	return slog.New(zapslog.NewHandler(warnings.Core(), zapslog.AddStacktraceAt(noLevel)))
 }
 
 func sampled(log *zap.Logger) *zap.Logger {

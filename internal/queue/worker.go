@@ -18,8 +18,8 @@ import (
 
 	"harvester/internal/checkpoint"
 	"harvester/internal/pipeline"
+	"harvester/internal/runner"
 	"harvester/internal/version"
-	"harvester/internal/warehouse"
 )
 
 type worker struct {
@@ -35,14 +35,14 @@ type worker struct {
 }
 
 // Work executes up to slots tasks at a time until ctx ends, and then hands those in progress back.
-func Work(ctx context.Context, engine *pipeline.Engine, sources []*pipeline.Source, slots int) error {
+func Work(ctx context.Context, engine *runner.Engine, sources []*pipeline.Source, slots int) error {
 	host, _ := os.Hostname()
 	w := &worker{
-		member: member{Engine: engine, log: engine.HTTP.Log}, sources: sources,
+		member: member{Engine: engine}, sources: sources,
 		name: fmt.Sprintf("worker %s (process %d)", host, os.Getpid()), working: map[int64]context.CancelFunc{},
 	}
 	// First, so that a run started together with its workers finds them.
-	if err := w.DB.Do(ctx, `UPDATE harvest.runs SET worker_slots = $2 WHERE id = $1`, w.Run.ID, slots); err != nil {
+	if err := w.Run.OfferSlots(ctx, slots); err != nil {
 		return fmt.Errorf("announce the worker: %w", err)
 	}
 	workers := river.NewWorkers()
@@ -62,12 +62,13 @@ func Work(ctx context.Context, engine *pipeline.Engine, sources []*pipeline.Sour
 	if err != nil {
 		return fmt.Errorf("start the worker: %w", err)
 	}
-	quiet := sampled(w.log)
-	defer w.watch(checkEvery, w.look, func(err error) { quiet.Warn("cannot reach the job queue; trying again", zap.Error(err)) })()
-	w.log.Info("waiting for tasks", zap.Int64("run", w.Run.ID), zap.Int("concurrency", slots))
+	quiet := sampled(w.Log)
+	stopWatching := w.watch(checkEvery, w.look, func(err error) { quiet.Warn("cannot reach the job queue; trying again", zap.Error(err)) })
+	defer stopWatching()
+	w.Log.Info("waiting for tasks", zap.Int64("run", w.Run.ID), zap.Int("concurrency", slots))
 
 	<-ctx.Done()
-	books, done := pipeline.Grace(ctx)
+	books, done := runner.Grace(ctx)
 	defer done()
 	select {
 	case <-w.client.Stopped():
@@ -90,50 +91,44 @@ func (w *worker) Work(ctx context.Context, job *river.Job[taskArgs]) error {
 	}()
 
 	var result outcome
-	switch err := w.execute(executing, job.Args.Assignment, cancel); {
+	err := w.execute(executing, job.Args.Assignment, cancel)
+	switch {
 	case err == nil:
 	case executing.Err() != nil || errors.Is(err, checkpoint.ErrTakenOver):
 		result.HandedBack = true
-		w.log.Info("handed a task back", zap.Int64("task", job.Args.TaskID))
+		w.Log.Info("handed a task back", zap.Int64("task", job.Args.TaskID))
 	default:
 		result.Scope = pipeline.ScopeOf(err)
 		result.Error = w.Storable(fmt.Sprintf("%s: %v", w.name, err))
-		w.log.Warn("task failed", zap.Int64("task", job.Args.TaskID), zap.Error(err))
+		w.Log.Warn("task failed", zap.Int64("task", job.Args.TaskID), zap.Error(err))
 	}
 	if err := river.RecordOutput(ctx, result); err != nil {
 		return err
 	}
 	// River would complete the job a moment later, but would not wait out a database restart.
-	books, done := pipeline.Grace(ctx)
+	books, done := runner.Grace(ctx)
 	defer done()
-	err := w.DB.Tx(books, func(tx pgx.Tx) error {
+	err = w.DB.Tx(books, func(tx pgx.Tx) error {
 		_, err := river.JobCompleteTx[*riverpgxv5.Driver](books, tx, job)
 		return err
 	})
 	if err != nil && !errors.Is(err, river.ErrNotFound) {
-		w.log.Warn("could not report on a task", zap.Int64("task", job.Args.TaskID), zap.Error(err))
+		w.Log.Warn("could not report on a task", zap.Int64("task", job.Args.TaskID), zap.Error(err))
 	}
 	return nil
 }
 
-func (w *worker) execute(ctx context.Context, a pipeline.Assignment, lockLost func()) error {
+func (w *worker) execute(ctx context.Context, a runner.Assignment, lockLost func()) error {
 	// The claim already keeps a former holder from committing. The lock also waits for it to stop asking the source.
 	unlock, err := w.lock(ctx, fmt.Sprint("task ", a.TaskID), lockLost)
 	if err != nil {
 		return err
 	}
 	defer unlock()
-	type facts struct {
-		Version, Source, Stream, Label string
-		Wanted                         bool
-	}
-	task, err := warehouse.Row(ctx, w.DB, pgx.RowToStructByPos[facts], `
-		SELECT r.version, s.source, s.name, t.label, r.id IN (SELECT id FROM harvest.live_runs)
-		FROM harvest.runs r, harvest.tasks t JOIN harvest.passes p ON p.id = t.pass_id JOIN harvest.streams s ON s.name = p.stream
-		WHERE r.id = $1 AND t.id = $2`, a.RunID, a.TaskID)
+	task, err := checkpoint.ReadOrder(ctx, w.DB, a.RunID, a.TaskID)
 	switch {
 	case err != nil:
-		return fmt.Errorf("read task %d: %w", a.TaskID, err)
+		return err
 	case !task.Wanted:
 		return checkpoint.ErrTakenOver
 	case task.Version != version.String():
@@ -144,7 +139,7 @@ func (w *worker) execute(ctx context.Context, a pipeline.Assignment, lockLost fu
 			return fmt.Errorf("it cannot harvest %s with its own settings: %s", source.Name, source.Skip)
 		}
 	}
-	w.log.Info("executing", zap.Int64("task", a.TaskID), zap.String("stream", task.Stream), zap.String("label", task.Label))
+	w.Log.Info("executing", zap.Int64("task", a.TaskID), zap.String("stream", task.Stream), zap.String("label", task.Label))
 	return w.Execute(ctx, a)
 }
 

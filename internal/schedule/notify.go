@@ -17,7 +17,8 @@ import (
 	"harvester/internal/checkpoint"
 	"harvester/internal/config"
 	"harvester/internal/load"
-	"harvester/internal/pipeline"
+	"harvester/internal/plural"
+	"harvester/internal/runner"
 	"harvester/internal/version"
 )
 
@@ -29,15 +30,15 @@ const (
 // Report is how a run went, and the JSON that webhook_url receives.
 type Report struct {
 	// Text is a summary in one line, under the name that chat services show.
-	Text       string            `json:"text"`
-	Status     string            `json:"status"`
-	Error      string            `json:"error,omitempty"`
-	RunID      int64             `json:"run_id,omitempty"`
-	Host       string            `json:"host"`
-	Sources    []string          `json:"sources"`
-	StartedAt  time.Time         `json:"started_at"`
-	FinishedAt time.Time         `json:"finished_at"`
-	Streams    []pipeline.Result `json:"streams"`
+	Text       string          `json:"text"`
+	Status     string          `json:"status"`
+	Error      string          `json:"error,omitempty"`
+	RunID      int64           `json:"run_id,omitempty"`
+	Host       string          `json:"host"`
+	Sources    []string        `json:"sources"`
+	StartedAt  time.Time       `json:"started_at"`
+	FinishedAt time.Time       `json:"finished_at"`
+	Streams    []runner.Result `json:"streams"`
 	// OpenGaps and AcceptedGaps add up those of the streams.
 	OpenGaps     int64 `json:"open_gaps"`
 	AcceptedGaps int64 `json:"accepted_gaps"`
@@ -46,7 +47,7 @@ type Report struct {
 // NewReport begins the report of a run that starts now.
 func NewReport(sources []string) *Report {
 	host, _ := os.Hostname()
-	return &Report{Host: host, Sources: sources, StartedAt: time.Now().UTC(), Streams: []pipeline.Result{}}
+	return &Report{Host: host, Sources: sources, StartedAt: time.Now().UTC(), Streams: []runner.Result{}}
 }
 
 // Finish completes the report with the run's error, if any.
@@ -55,7 +56,7 @@ func (r *Report) Finish(err error) {
 	if err != nil {
 		r.Status, r.Error = checkpoint.Failed, err.Error()
 	}
-	if errors.Is(err, pipeline.ErrInterrupted) || errors.Is(err, context.Canceled) {
+	if errors.Is(err, runner.ErrInterrupted) || errors.Is(err, context.Canceled) {
 		r.Status = checkpoint.Interrupted
 	}
 	var total load.Counts
@@ -66,7 +67,7 @@ func (r *Report) Finish(err error) {
 	r.Text = fmt.Sprintf("The harvest of %s ended as %s: %d new, %d changed, %d removed, %d rejected",
 		strings.Join(r.Sources, ", "), r.Status, total.New, total.Changed, total.Removed, total.Rejected)
 	if r.OpenGaps > 0 {
-		r.Text += ", " + pipeline.Plural(r.OpenGaps, "open gap")
+		r.Text += ", " + plural.Of(r.OpenGaps, "open gap")
 	}
 }
 

@@ -43,9 +43,18 @@ func TestWebhookCarriesNoKey(t *testing.T) {
 		bodies <- string(body)
 	}))
 	defer server.Close()
-	report := NewReport([]string{"sherpa"})
+	type settings struct {
+		config.Service
+		Key string `yaml:"key" secret:"true"`
+	}
+	cfg, err := config.New(config.Sections{"example": settings{Key: "<key&123>"}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	cfg.WebhookURL = server.URL
+	report := NewReport([]string{"example"})
 	report.Finish(errors.New("refused <key&123>"))
-	report.Send(t.Context(), &config.Config{WebhookURL: server.URL, Sherpa: config.Sherpa{APIKey: "<key&123>"}}, zap.NewNop())
+	report.Send(t.Context(), cfg, zap.NewNop())
 	if body := <-bodies; !strings.Contains(body, `"error":"refused [redacted]"`) {
 		t.Errorf("the webhook received %s", body)
 	}

@@ -14,9 +14,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"go.uber.org/zap"
 
-	"harvester/internal/config"
 	"harvester/internal/testdb"
-	"harvester/internal/warehouse"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }
@@ -133,14 +131,8 @@ func TestScheduler(t *testing.T) {
 }
 
 func TestLastTurns(t *testing.T) {
-	cfg := config.Default()
-	cfg.DatabaseURL = testdb.New(t)
-	db, err := warehouse.Open(t.Context(), cfg, zap.NewNop())
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer db.Close()
-	err = db.Do(t.Context(), `
+	db := testdb.Open(t, testdb.New(t))
+	err := db.Do(t.Context(), `
 		INSERT INTO harvest.runs (command, host, pid, version, application_name) SELECT 'run', '', 0, '', '' FROM generate_series(1, 2);
 		INSERT INTO harvest.streams (name, source, one_off, last_success_at)
 		VALUES ('failed', '', false, NULL), ('interrupted', '', false, NULL), ('pruned', '', false, '2020-01-03Z');

@@ -9,6 +9,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"harvester/internal/checkpoint"
 	"harvester/internal/warehouse"
 )
 
@@ -32,7 +33,7 @@ type Scheduler struct {
 	busy map[string]*Turn
 }
 
-// Turn is one run of some sources. It implements [pipeline.Pacer].
+// Turn is one run of some sources. It implements [runner.Pacer].
 type Turn struct {
 	Sources   []string
 	scheduler *Scheduler
@@ -135,12 +136,7 @@ func (s *Scheduler) takeDue(sources []Source, next map[string]time.Time) (turn *
 func LastTurns(ctx context.Context, db *warehouse.DB, sources []Source) (map[string]time.Time, error) {
 	last := map[string]time.Time{}
 	for _, source := range sources {
-		// The last success stands in for runs that have been pruned.
-		at, err := warehouse.Value[*time.Time](ctx, db, `
-			SELECT coalesce(
-				(SELECT max(started_at) FROM harvest.run_streams WHERE stream = name AND status IN ('succeeded', 'failed')),
-				last_success_at)
-			FROM unnest($1::text[]) AS name LEFT JOIN harvest.streams USING (name) ORDER BY 1 NULLS FIRST LIMIT 1`, source.Streams)
+		at, err := checkpoint.LastTurn(ctx, db, source.Streams)
 		if err != nil {
 			return nil, fmt.Errorf("read when %s last ran: %w", source.Name, err)
 		}

@@ -11,10 +11,14 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
+	"go.uber.org/zap"
 
+	"harvester/internal/config"
+	"harvester/internal/warehouse"
 	"harvester/migrations"
 )
 
@@ -37,6 +41,25 @@ func Pool(t testing.TB, url string) *pgxpool.Pool {
 	check(t, "open a pool", err)
 	t.Cleanup(pool.Close)
 	return pool
+}
+
+// Config returns the default settings, without any source's, for the database at url. Retries are quick.
+func Config(t testing.TB, url string) *config.Config {
+	t.Helper()
+	cfg, err := config.New(nil)
+	check(t, "make the settings", err)
+	cfg.DatabaseURL = url
+	cfg.Retry.FirstWait = time.Millisecond
+	return cfg
+}
+
+// Open connects to the database at url as the program does, until the test ends.
+func Open(t testing.TB, url string) *warehouse.DB {
+	t.Helper()
+	db, err := warehouse.Open(context.Background(), Config(t, url), zap.NewNop())
+	check(t, "open the warehouse", err)
+	t.Cleanup(db.Close)
+	return db
 }
 
 // Corpus returns the folder of recorded responses that HARVESTER_TEST_CORPUS names, or skips the test.

@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"strings"
 
+	"harvester/migrations"
+
+	"github.com/jackc/pgerrcode"
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgconn"
 )
 
 // AnalystRole may read the warehouse and nothing more. Like every role, it is shared by all of a server's databases.
@@ -24,7 +26,8 @@ type grantFacts struct {
 	IsOwner                          bool
 }
 
-// GrantAnalyst makes user a member of AnalystRole, and lets that role read every table, present and future.
+// GrantAnalyst makes user a member of AnalystRole, and lets that role read every table, present and future: a
+// migration that adds a schema passes the right on, with harvest.share_schema.
 // It changes nothing unless all of it succeeds, and can be repeated.
 func (db *DB) GrantAnalyst(ctx context.Context, user string) error {
 	if user == "" || len(user) > maxNameBytes || user == AnalystRole {
@@ -40,7 +43,7 @@ func (db *DB) GrantAnalyst(ctx context.Context, user string) error {
 			return err
 		}
 		switch {
-		case f.Schemas < len(Schemas):
+		case f.Schemas < len(migrations.Schemas()):
 			return errors.New("the warehouse lacks some of its tables: run `harvester migrate up` first")
 		case !f.IsOwner:
 			return fmt.Errorf("the tables belong to %s: put that role in database_url", f.Owner)
@@ -50,7 +53,7 @@ func (db *DB) GrantAnalyst(ctx context.Context, user string) error {
 		_, err = tx.Exec(ctx, strings.Join(append(f.roleStatements(), f.readStatements()...), "\n"))
 		return err
 	})
-	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.Code == "42501" {
+	if HasCode(err, pgerrcode.InsufficientPrivilege) {
 		err = f.askAdministrator("this login may not create or grant roles")
 	}
 	if err != nil {
@@ -64,8 +67,8 @@ func readGrantFacts(ctx context.Context, tx pgx.Tx, user string) (grantFacts, er
 		SELECT quote_ident($1), quote_ident(current_database()), coalesce(o.owner::regrole::text, ''),
 			u.oid IS NOT NULL, r.oid IS NOT NULL, EXISTS (SELECT FROM pg_auth_members WHERE roleid = r.oid AND member = u.oid),
 			(SELECT count(*) FROM pg_namespace WHERE nspname = ANY($3)), coalesce(pg_has_role(o.owner, 'USAGE'), false)
-		FROM (SELECT (SELECT nspowner FROM pg_namespace WHERE nspname = 'crossref') AS owner) o
-		LEFT JOIN pg_roles u ON u.rolname = $1 LEFT JOIN pg_roles r ON r.rolname = $2`, user, AnalystRole, Schemas)
+		FROM (SELECT (SELECT nspowner FROM pg_namespace WHERE nspname = 'analysis') AS owner) o
+		LEFT JOIN pg_roles u ON u.rolname = $1 LEFT JOIN pg_roles r ON r.rolname = $2`, user, AnalystRole, migrations.Schemas())
 	return pgx.CollectOneRow(rows, pgx.RowToStructByPos[grantFacts])
 }
 
@@ -85,7 +88,7 @@ func (f grantFacts) roleStatements() (statements []string) {
 
 // readStatements is the part that the tables' owner may run.
 func (f grantFacts) readStatements() []string {
-	schemas, to := strings.Join(Schemas, ", "), " TO "+AnalystRole+";"
+	schemas, to := strings.Join(migrations.Schemas(), ", "), " TO "+AnalystRole+";"
 	return []string{
 		"GRANT CONNECT ON DATABASE " + f.Database + to,
 		"GRANT USAGE ON SCHEMA " + schemas + to,

@@ -5,11 +5,10 @@ import (
 	"fmt"
 	"strings"
 
+	"harvester/migrations"
+
 	"github.com/jackc/pgx/v5"
 )
-
-// Schemas is those that the migrations make.
-var Schemas = []string{"harvest", "crossref", "sherpa", "gtr", "opencitations", "getftr", "analysis"}
 
 // CheckRights reports, with the fix, what would stop this role from migrating (if that is due) and harvesting.
 func (db *DB) CheckRights(ctx context.Context, mustMigrate bool) (server string, err error) {
@@ -24,7 +23,7 @@ func (db *DB) CheckRights(ctx context.Context, mustMigrate bool) (server string,
 			has_database_privilege(current_database(), 'CREATE'),
 			ARRAY(SELECT DISTINCT nspname::text FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
 				WHERE nspname = ANY($1) AND relkind = 'r' AND NOT (has_schema_privilege(n.oid, 'USAGE') AND pg_has_role(relowner, 'USAGE')))`,
-		Schemas)
+		migrations.Schemas())
 	switch {
 	case err != nil:
 		return "", err

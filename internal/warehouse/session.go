@@ -8,10 +8,10 @@ import (
 	"sync"
 	"time"
 
+	"harvester/internal/wait"
+
 	"github.com/jackc/pgx/v5"
 	"github.com/zeebo/xxh3"
-
-	"harvester/internal/extract"
 )
 
 const (
@@ -46,7 +46,7 @@ func (db *DB) NewSession() *Session {
 	s := &Session{db: db, stop: stop, done: make(chan struct{}), held: map[LockID]func(){}}
 	go func() {
 		defer close(s.done)
-		for extract.Sleep(ctx, pingEvery) == nil {
+		for wait.For(ctx, pingEvery) == nil {
 			_ = s.use(func(ctx context.Context) error { return s.conn.Ping(ctx) }) // the next ping tries again
 		}
 	}()
@@ -98,7 +98,7 @@ func (s *Session) Lock(ctx context.Context, id LockID, patience time.Duration, l
 		case time.Since(start) >= patience:
 			return nil, ErrLockHeld
 		}
-		if err := extract.Sleep(ctx, lockPoll); err != nil {
+		if err := wait.For(ctx, lockPoll); err != nil {
 			return nil, err
 		}
 	}
@@ -117,6 +117,14 @@ func (s *Session) Unlock(id LockID) {
 	if _, err := s.conn.Exec(ctx, `SELECT pg_advisory_unlock($1)`, id); err != nil {
 		s.disconnect() // which frees it as well
 	}
+}
+
+// Scan runs a query with one value on the session's own connection, under [DB.Retry]. It is for what must not queue for
+// the pool behind long loads.
+func (s *Session) Scan(ctx context.Context, value any, sql string, args ...any) error {
+	return s.db.Retry(ctx, func() error {
+		return s.use(func(ctx context.Context) error { return s.conn.QueryRow(ctx, sql, args...).Scan(value) })
+	})
 }
 
 // use runs do on a live connection. It takes no caller's context, as cancelling a query would cost every lock.

@@ -1,5 +1,10 @@
-// Package warehouse is the connection to PostgreSQL: a pool whose calls outlast a lost connection, and a session that
-// holds a process's locks.
+// Package warehouse is the connection to PostgreSQL: a pool whose calls outlast a lost connection, a session that holds
+// a process's locks, and the roles that may read.
+//
+//	db, err := warehouse.Open(ctx, cfg, log)
+//	defer db.Close()
+//	version, err := warehouse.Value[string](ctx, db, `SELECT version()`)
+//	err = db.Tx(ctx, func(tx pgx.Tx) error { ... }) // begun again after a clash or a restart
 package warehouse
 
 import (
@@ -9,6 +14,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"slices"
 	"strings"
 	"time"
 
@@ -18,10 +24,11 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"go.uber.org/zap"
 
+	"github.com/jackc/pgerrcode"
+
 	"harvester/internal/config"
 	"harvester/internal/embedded"
-	"harvester/internal/extract"
-	"harvester/internal/load"
+	"harvester/internal/wait"
 )
 
 const (
@@ -29,6 +36,9 @@ const (
 	// firstContact is how long a server that has never answered is waited for.
 	firstContact = 5 * time.Second
 )
+
+// ErrClash, from the function given to [DB.Retry] or [DB.Tx], has it called again.
+var ErrClash = errors.New("another writer got in the way")
 
 // DB is a pool of connections to the warehouse.
 type DB struct {
@@ -55,7 +65,7 @@ func Open(ctx context.Context, cfg *config.Config, log *zap.Logger) (*DB, error)
 	}
 	db := &DB{URL: url, ApplicationName: "harvester " + rand.Text()[:8], retry: cfg.Retry, log: log}
 	if !strings.Contains(url, "pool_max_conns") {
-		poolConfig.MaxConns = int32(max(poolSize, cfg.Crossref.Concurrency+2))
+		poolConfig.MaxConns = int32(max(poolSize, cfg.HighestConcurrency()+2))
 	}
 	conn := poolConfig.ConnConfig
 	conn.RuntimeParams["application_name"] = db.ApplicationName
@@ -109,7 +119,7 @@ func (db *DB) retryFor(ctx context.Context, limit time.Duration, do func() error
 			warned = true
 			db.log.Warn("no connection to the database; trying again", zap.Error(err))
 		}
-		if err := extract.Sleep(ctx, waits.NextBackOff()); err != nil {
+		if err := wait.For(ctx, waits.NextBackOff()); err != nil {
 			return err
 		}
 	}
@@ -162,20 +172,45 @@ func Strings(ctx context.Context, db *DB, sql string, args ...any) ([]string, er
 	return Rows(ctx, db, pgx.RowTo[string], sql, args...)
 }
 
+// Map is Rows for a query whose two columns are a key and its value.
+func Map[V any](ctx context.Context, db *DB, sql string, args ...any) (map[string]V, error) {
+	type pair struct {
+		Key   string
+		Value V
+	}
+	pairs, err := Rows(ctx, db, pgx.RowToStructByPos[pair], sql, args...)
+	byKey := make(map[string]V, len(pairs))
+	for _, p := range pairs {
+		byKey[p.Key] = p.Value
+	}
+	return byKey, err
+}
+
 // isClash is true when another writer got in the way: a conflict, a deadlock or a serialisation failure.
 func isClash(err error) bool {
 	pgErr, ok := errors.AsType[*pgconn.PgError](err)
-	return errors.Is(err, load.ErrConflict) || ok && strings.HasPrefix(pgErr.Code, "40")
+	return errors.Is(err, ErrClash) || ok && pgerrcode.IsTransactionRollback(pgErr.Code)
 }
 
 // isLost is true when the connection broke, or the server is stopping, starting or full.
 func isLost(err error) bool {
 	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok {
-		return strings.HasPrefix(pgErr.Code, "08") && pgErr.Code != "08P01" || strings.HasPrefix(pgErr.Code, "57P") ||
-			pgErr.Code == "53300" || pgErr.Code == "25P03"
+		switch pgErr.Code {
+		case pgerrcode.ProtocolViolation, pgerrcode.QueryCanceled:
+			return false
+		case pgerrcode.TooManyConnections, pgerrcode.IdleInTransactionSessionTimeout, pgerrcode.IdleSessionTimeout:
+			return true
+		}
+		return pgerrcode.IsConnectionException(pgErr.Code) || pgerrcode.IsOperatorIntervention(pgErr.Code)
 	}
 	_, network := errors.AsType[net.Error](err)
 	_, connect := errors.AsType[*pgconn.ConnectError](err)
 	return network || connect || pgconn.SafeToRetry(err) || pgconn.Timeout(err) ||
 		errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, pgconn.ErrConnClosed)
+}
+
+// HasCode reports whether err is PostgreSQL's, with one of these codes from [pgerrcode].
+func HasCode(err error, codes ...string) bool {
+	pgErr, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && slices.Contains(codes, pgErr.Code)
 }

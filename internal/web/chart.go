@@ -6,9 +6,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/jackc/pgx/v5"
-
-	"harvester/internal/warehouse"
+	"harvester/internal/checkpoint"
 )
 
 const chartDays = 30
@@ -33,28 +31,16 @@ type bar struct {
 	Title               string
 }
 
-type sourceDay struct {
-	Source  string
-	Day     int // counted from the chart's first
-	Records int64
-	Peak    int64
-	Failed  bool
-}
-
 func (s *Site) readChart(ctx context.Context, now time.Time) (chart, error) {
 	first := now.UTC().Truncate(24*time.Hour).AddDate(0, 0, 1-chartDays)
 	date := func(day int) string { return first.AddDate(0, 0, day).Format("2 Jan") }
-	days, err := warehouse.Rows(ctx, s.DB, pgx.RowToStructByPos[sourceDay], `
-		SELECT s.source, floor(extract(epoch FROM r.started_at - $1) / 86400)::int, sum(r.new + r.changed)::bigint,
-			max(sum(r.new + r.changed)) OVER (PARTITION BY s.source)::bigint, bool_or(r.status = 'failed')
-		FROM harvest.run_streams r JOIN harvest.streams s ON s.name = r.stream
-		WHERE r.started_at >= $1 AND NOT s.one_off GROUP BY 1, 2 ORDER BY 1, 2`, first)
+	days, err := checkpoint.SourceDays(ctx, s.DB, first)
 	c := chart{First: date(0), Last: date(chartDays - 1)}
 	for _, source := range s.Sources {
 		row := chartRow{Source: source.Name}
 		for _, day := range days {
 			if day.Source == source.Name {
-				row.Peak, row.Total, row.Bars = day.Peak, row.Total+day.Records, append(row.Bars, day.bar(date(day.Day)))
+				row.Peak, row.Total, row.Bars = day.Peak, row.Total+day.Records, append(row.Bars, barOf(day, date(day.Day)))
 			}
 		}
 		if len(row.Bars) > 0 {
@@ -64,7 +50,7 @@ func (s *Site) readChart(ctx context.Context, now time.Time) (chart, error) {
 	return c, err
 }
 
-func (d sourceDay) bar(date string) bar {
+func barOf(d checkpoint.SourceDay, date string) bar {
 	const (
 		pitch = 100.0 / chartDays
 		stub  = 5 // tells a run that found nothing from a day with no run

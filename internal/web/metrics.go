@@ -4,41 +4,20 @@ import (
 	"net/http"
 	"slices"
 
-	"github.com/jackc/pgx/v5"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"harvester/internal/checkpoint"
-	"harvester/internal/warehouse"
 )
-
-// streamTotals is a row of harvest.streams, as the metrics need it.
-type streamTotals struct {
-	checkpoint.Tally
-	Name, Source           string
-	LastSuccess, Lag       *float64
-	Failed, Running        bool
-	OpenGaps, AcceptedGaps int64
-}
 
 // metrics fills a registry of its own for each scrape, as the counting is done in the warehouse.
 func (s *Site) metrics(w http.ResponseWriter, r *http.Request) error {
-	streams, err := warehouse.Rows(r.Context(), s.DB, pgx.RowToStructByName[streamTotals], `
-		SELECT name, source, new, changed, unchanged, removed, rejected, requests, retries,
-			extract(epoch FROM last_success_at)::float8 AS last_success,
-			extract(epoch FROM now() - coalesce(watermark, last_success_at))::float8 AS lag,
-			coalesce((SELECT status = 'failed' FROM harvest.run_streams WHERE stream = name AND status IN ('succeeded', 'failed')
-				ORDER BY run_id DESC LIMIT 1), false) AS failed,
-			EXISTS (SELECT FROM harvest.run_streams JOIN harvest.live_runs ON id = run_id
-				WHERE stream = name AND finished_at IS NULL) AS running,
-			(SELECT count(*) FROM harvest.gaps WHERE stream = name AND status = 'open') AS open_gaps,
-			(SELECT count(*) FROM harvest.gaps WHERE stream = name AND status = 'accepted') AS accepted_gaps
-		FROM harvest.streams`)
+	streams, err := checkpoint.StreamTotals(r.Context(), s.DB)
 	if err != nil {
 		return err
 	}
-	live, err := s.readLive(r.Context())
+	live, err := checkpoint.CountLive(r.Context(), s.DB)
 	if err != nil {
 		return err
 	}

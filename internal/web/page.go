@@ -13,15 +13,14 @@ import (
 	"strings"
 	"time"
 
-	"github.com/jackc/pgx/v5"
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
 
 	"harvester/internal/checkpoint"
+	"harvester/internal/load"
 	"harvester/internal/secret"
 	"harvester/internal/status"
 	"harvester/internal/version"
-	"harvester/internal/warehouse"
 )
 
 const (
@@ -54,7 +53,7 @@ var (
 
 // view is what the template shows.
 type view struct {
-	live
+	Live     checkpoint.Live
 	Now      time.Time
 	Sources  []sourceView
 	Skipped  []string
@@ -62,14 +61,11 @@ type view struct {
 	Failures []failure
 	Gaps     excerpt[checkpoint.Gap]
 	Chart    chart
-	Runs     []status.Run
-	Rejects  excerpt[status.Rejects]
-	Fields   excerpt[status.Field]
+	Runs     []checkpoint.RunState
+	Rejects  excerpt[load.RejectGroup]
+	Fields   excerpt[load.Field]
 	secrets  secret.Set
 }
-
-// live counts the processes at work.
-type live struct{ Runs, Workers int64 }
 
 // excerpt is the start of a list, and whether there is more.
 type excerpt[T any] struct {
@@ -79,11 +75,6 @@ type excerpt[T any] struct {
 
 func excerptOf[T any](all []T) excerpt[T] {
 	return excerpt[T]{all[:min(len(all), maxListed)], len(all) > maxListed}
-}
-
-func (s *Site) readLive(ctx context.Context) (live, error) {
-	return warehouse.Row(ctx, s.DB, pgx.RowToStructByPos[live], `
-		SELECT count(*) FILTER (WHERE command = 'run'), count(worker_slots) FROM harvest.runs JOIN harvest.live_runs USING (id)`)
 }
 
 func (s *Site) page(w http.ResponseWriter, r *http.Request) error {
@@ -108,18 +99,18 @@ func (s *Site) readView(ctx context.Context, now time.Time) (*view, error) {
 	v := &view{
 		secrets: s.Secrets, Now: now, Skipped: s.Skipped, Running: report.Running, Rejects: excerptOf(report.Rejects),
 		Gaps:   excerptOf(report.Gaps),
-		Runs:   slices.DeleteFunc(report.Runs, func(run status.Run) bool { return run.Command == "worker" }),
-		Fields: excerptOf(slices.DeleteFunc(report.UnknownFields, func(field status.Field) bool { return !field.New })),
+		Runs:   slices.DeleteFunc(report.Runs, func(run checkpoint.RunState) bool { return run.Command == "worker" }),
+		Fields: excerptOf(slices.DeleteFunc(report.UnknownFields, func(field load.Field) bool { return !field.New })),
 	}
 	v.Runs = v.Runs[:min(len(v.Runs), maxRuns)]
-	if v.live, err = s.readLive(ctx); err != nil {
+	if v.Live, err = checkpoint.CountLive(ctx, s.DB); err != nil {
 		return nil, err
 	}
 	if v.Chart, err = s.readChart(ctx, now); err != nil {
 		return nil, err
 	}
 	for _, source := range s.Sources {
-		v.Sources = append(v.Sources, judge(source, report.Streams, now, v.live.Runs > 0))
+		v.Sources = append(v.Sources, judge(source, report.Streams, now, v.Live.Runs > 0))
 	}
 	v.Failures = failures(report.Streams, s.Sources)
 	return v, nil

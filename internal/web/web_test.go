@@ -13,13 +13,14 @@ import (
 	"github.com/prometheus/client_golang/prometheus/testutil/promlint"
 	"go.uber.org/zap"
 
+	"harvester/internal/checkpoint"
 	"harvester/internal/config"
+	"harvester/internal/registry"
 	"harvester/internal/schedule"
 	"harvester/internal/secret"
 	"harvester/internal/sources"
 	"harvester/internal/status"
 	"harvester/internal/testdb"
-	"harvester/internal/warehouse"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }
@@ -44,12 +45,13 @@ func must(t *testing.T, err error) {
 
 // emptySite has the default streams. Its sources are only described, and send no request.
 func emptySite(t *testing.T) fixture {
-	cfg := config.Default()
-	cfg.DatabaseURL, cfg.Sherpa.APIKey = testdb.New(t), key
-	db, err := warehouse.Open(t.Context(), cfg, zap.NewNop())
+	reg, err := sources.Registry()
 	must(t, err)
-	t.Cleanup(db.Close)
-	all, err := sources.All(sources.NewEnv(cfg, zap.NewNop()))
+	cfg, err := config.New(reg.Defaults())
+	must(t, err)
+	must(t, cfg.Set("sherpa.api_key", key))
+	db := testdb.Open(t, testdb.New(t))
+	all, err := reg.Open(registry.NewEnv(cfg, zap.NewNop()))
 	must(t, err)
 	ready, _, _ := all.ToHarvest(nil)
 	scheduled, err := schedule.Sources(ready, "@every 24h")
@@ -119,7 +121,7 @@ func TestPage(t *testing.T) {
 
 func TestFreshnessFollowsTheSchedule(t *testing.T) {
 	now := time.Date(2026, 3, 4, 12, 0, 0, 0, time.UTC) // a Wednesday
-	monday := []status.Stream{{Name: "gtr/funds", Status: "succeeded", LastSuccessAt: new(now.AddDate(0, 0, -2))}}
+	monday := []status.Stream{{StreamState: checkpoint.StreamState{Name: "gtr/funds", Status: "succeeded", LastSuccessAt: new(now.AddDate(0, 0, -2))}}}
 	for _, c := range []struct {
 		spec       string
 		harvesting bool

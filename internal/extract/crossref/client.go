@@ -12,7 +12,6 @@ import (
 	"strings"
 	"time"
 
-	"harvester/internal/config"
 	"harvester/internal/extract"
 )
 
@@ -39,7 +38,7 @@ type Client struct {
 }
 
 // New makes a client. With an e-mail address it uses the polite pool, and with a token the Plus pool.
-func New(cfg config.Crossref, mailto string, options extract.Options) *Client {
+func New(cfg Settings, mailto string, options extract.Options) *Client {
 	service := extract.Service{
 		Service: cfg.Service, Name: "crossref", Header: http.Header{}, Advertised: advertised, UsualRate: usualRate, Explain: explain,
 	}

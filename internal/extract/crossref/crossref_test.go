@@ -56,7 +56,7 @@ func TestRecordedAnswersAreUnderstood(t *testing.T) {
 			w.WriteHeader(meta.Status)
 			_, _ = w.Write(body)
 		}))
-		cfg := config.Default().Crossref
+		cfg := Settings{Service: config.Service{Concurrency: 3}}
 		cfg.BaseURL = server.URL
 		client := New(cfg, "", extract.Options{Log: zap.NewNop(), Retry: config.Retry{FirstWait: time.Second, StallTimeout: time.Minute}})
 		page, err := client.List(t.Context(), Query{Route: "works", Rows: 1, Cursor: "token"})

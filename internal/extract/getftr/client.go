@@ -11,7 +11,6 @@ import (
 	"slices"
 	"strings"
 
-	"harvester/internal/config"
 	"harvester/internal/extract"
 )
 
@@ -73,7 +72,7 @@ type Client struct {
 }
 
 // New makes a client. Its error is a mistake in the settings.
-func New(settings config.GetFTR, options extract.Options) (*Client, error) {
+func New(settings Settings, options extract.Options) (*Client, error) {
 	org, err := ParseOrg(settings.Org)
 	if err != nil {
 		return nil, fmt.Errorf("getftr.org: %w", err)

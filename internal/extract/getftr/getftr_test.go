@@ -27,7 +27,7 @@ func start(t *testing.T, org map[string]string) (*standin.GetFTR, *getftr.Client
 		t.Fatal(err)
 	}
 	t.Cleanup(services.Close)
-	client, err := getftr.New(config.GetFTR{
+	client, err := getftr.New(getftr.Settings{
 		Service: config.Service{Rate: 1e5, Concurrency: 1}, URL: services.GetFTR.EntitlementsURL(), APIKey: standin.GetFTRKey, Org: org,
 	}, extract.Options{Log: zap.NewNop(), Retry: config.Retry{FirstWait: time.Microsecond, GiveUpAfter: time.Minute, StallTimeout: time.Minute}})
 	if err != nil {

@@ -11,7 +11,6 @@ import (
 	"strconv"
 	"strings"
 
-	"harvester/internal/config"
 	"harvester/internal/extract"
 )
 
@@ -59,7 +58,7 @@ type Client struct {
 }
 
 // New makes a client.
-func New(cfg config.GtR, options extract.Options) *Client {
+func New(cfg Settings, options extract.Options) *Client {
 	service := extract.Service{
 		Service: cfg.Service, Name: "gtr", Explain: explain,
 		Header: http.Header{"Accept": {"application/vnd.rcuk.gtr.json-v7"}},

@@ -12,7 +12,6 @@ import (
 
 	"go.uber.org/zap"
 
-	"harvester/internal/config"
 	"harvester/internal/extract"
 )
 
@@ -54,7 +53,7 @@ type Client struct {
 }
 
 // New makes a client. Its error is a mistake in the settings.
-func New(settings config.OpenCitations, options extract.Options) (*Client, error) {
+func New(settings Settings, options extract.Options) (*Client, error) {
 	c := &Client{indexURL: strings.TrimRight(settings.IndexURL, "/"), metaURL: strings.TrimRight(settings.MetaURL, "/"), log: options.Log}
 	if strings.HasSuffix(c.indexURL, "/v1") {
 		return nil, fmt.Errorf("opencitations.index_url ends in /v1: %w", ErrVersion1)

@@ -27,7 +27,7 @@ func start(t *testing.T) (*standin.OpenCitations, *opencitations.Client) {
 	}
 	t.Cleanup(services.Close)
 	service := services.OpenCitations
-	client, err := opencitations.New(config.OpenCitations{
+	client, err := opencitations.New(opencitations.Settings{
 		Service: config.Service{Rate: 1e5, Concurrency: 2}, IndexURL: service.IndexURL(), MetaURL: service.MetaURL(), Token: standin.OpenCitationsToken,
 	}, extract.Options{Log: zap.NewNop(), Retry: config.Retry{FirstWait: time.Microsecond, GiveUpAfter: time.Minute, StallTimeout: time.Minute}})
 	if err != nil {
@@ -118,7 +118,7 @@ func TestEveryFormOfAnswerPacksToTheSameRow(t *testing.T) {
 	}
 	row, _ := json.Marshal(want)
 	service.Put("meta", row)
-	for _, given := range []config.QueryParams{{}, {Format: "csv"}, {JSON: list{
+	for _, given := range []opencitations.QueryParams{{}, {Format: "csv"}, {JSON: list{
 		`array("; ", author)`, `dict(", ", author, family, given)`, `array(" ", author.given)`, `array("; ", editor)`, `dict("-", page, z, a)`,
 	}}} {
 		params := parse(t, given, opencitations.Metadata)

@@ -92,7 +92,7 @@ var (
 )
 
 // ParseParams reads parameters in OpenCitations' own spelling, and checks them against the operation.
-func ParseParams(given config.QueryParams, operation Operation) (Params, error) {
+func ParseParams(given QueryParams, operation Operation) (Params, error) {
 	p := Params{Require: given.Require, Format: Format(strings.ToLower(given.Format))}
 	for _, text := range given.Filter {
 		field, test, _ := strings.Cut(text, ":")

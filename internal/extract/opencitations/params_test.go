@@ -4,13 +4,12 @@ import (
 	"strings"
 	"testing"
 
-	"harvester/internal/config"
 	"harvester/internal/extract/opencitations"
 )
 
 type list = []string
 
-func parse(t *testing.T, given config.QueryParams, operation opencitations.Operation) opencitations.Params {
+func parse(t *testing.T, given opencitations.QueryParams, operation opencitations.Operation) opencitations.Params {
 	t.Helper()
 	params, err := opencitations.ParseParams(given, operation)
 	if err != nil {
@@ -20,7 +19,7 @@ func parse(t *testing.T, given config.QueryParams, operation opencitations.Opera
 }
 
 func TestParamsAreEncodedAsTheServerReadsThem(t *testing.T) {
-	got := parse(t, config.QueryParams{
+	got := parse(t, opencitations.QueryParams{
 		Require: list{"author"}, Filter: list{"type:journal article", "title:c\\+(?=x)", "pub_date:>2020"}, Sort: list{"DESC(pub_date)", "title"},
 		JSON: list{`dict(", ", author, family, given)`},
 	}, opencitations.Metadata).Encode()
@@ -32,7 +31,7 @@ func TestParamsAreEncodedAsTheServerReadsThem(t *testing.T) {
 }
 
 func TestMistakesInParamsNameTheFix(t *testing.T) {
-	for want, given := range map[string]config.QueryParams{
+	for want, given := range map[string]opencitations.QueryParams{
 		"nearest is creation":     {Require: list{"creaton"}},
 		`no field "pub_date"`:     {Sort: list{"asc(pub_date)"}},
 		"write field:pattern":     {Filter: list{"creation"}},
@@ -55,12 +54,14 @@ func TestMistakesInParamsNameTheFix(t *testing.T) {
 }
 
 func TestFingerprintFollowsTheRequest(t *testing.T) {
-	of := func(given config.QueryParams) string { return parse(t, given, opencitations.Citations).Fingerprint() }
-	sorted := of(config.QueryParams{Sort: list{"creation"}})
-	if of(config.QueryParams{Format: "json"}) != "" || sorted != of(config.QueryParams{Sort: list{"asc(creation)"}}) {
+	of := func(given opencitations.QueryParams) string {
+		return parse(t, given, opencitations.Citations).Fingerprint()
+	}
+	sorted := of(opencitations.QueryParams{Sort: list{"creation"}})
+	if of(opencitations.QueryParams{Format: "json"}) != "" || sorted != of(opencitations.QueryParams{Sort: list{"asc(creation)"}}) {
 		t.Error("another spelling of the same request changed the fingerprint")
 	}
-	if sorted == "" || sorted == of(config.QueryParams{Require: list{"creation"}}) {
+	if sorted == "" || sorted == of(opencitations.QueryParams{Require: list{"creation"}}) {
 		t.Error("different requests share a fingerprint")
 	}
 }

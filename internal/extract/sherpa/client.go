@@ -10,7 +10,6 @@ import (
 	"strconv"
 	"strings"
 
-	"harvester/internal/config"
 	"harvester/internal/extract"
 )
 
@@ -28,9 +27,9 @@ type Client struct {
 }
 
 // New makes a client. Error bodies are never shown: the service's proxy has been known to put its own keys in them.
-func New(cfg config.Sherpa, options extract.Options) *Client {
+func New(cfg Settings, options extract.Options) *Client {
 	service := extract.Service{Service: cfg.Service, Name: "sherpa", KeySetting: "sherpa.api_key (with sherpa.key_in and sherpa.base_url)"}
-	c := &Client{baseURL: strings.TrimRight(cfg.BaseURL, "/"), legacy: strings.EqualFold(cfg.KeyIn, "query")}
+	c := &Client{baseURL: strings.TrimRight(cfg.BaseURL, "/"), legacy: cfg.KeyIn == InQuery}
 	if !c.legacy {
 		service.Header = http.Header{"X-Api-Key": {cfg.APIKey}}
 	} else {

@@ -1,0 +1,108 @@
+package pipeline
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"harvester/internal/checkpoint"
+)
+
+// Offer is DOIs that a source keeps in its tables, for other sources to ask about. It is all that they know of it.
+type Offer struct {
+	// By names the source for a person.
+	By string
+	// Table, with its schema, has the DOIs in an indexed column called doi.
+	Table string
+	// Mentioned means that the source only names these works, any number of times, and has no record of them.
+	Mentioned bool
+	// FilledBy is how the names begin of the streams that add to the table.
+	FilledBy string
+	// References, if set, is a table of each work's references, joined to Table by its column WorkID.
+	References, WorkID string
+}
+
+// DOIs is the offers of some sources.
+type DOIs []Offer
+
+// Want says which DOIs a source asks about.
+type Want int
+
+// The wants.
+const (
+	NoDOIs Want = iota
+	// MentionedDOIs is those that other sources name without having their records.
+	MentionedDOIs
+	AllDOIs
+)
+
+// Wanted keeps the offers that meet a want.
+func (d DOIs) Wanted(want Want) DOIs {
+	return slices.DeleteFunc(slices.Clone(d), func(offer Offer) bool {
+		return want == NoDOIs || want == MentionedDOIs && !offer.Mentioned
+	})
+}
+
+// FilledBy is for [Stream.After], so that a stream asks about what the same run has brought.
+func (d DOIs) FilledBy() []string {
+	var prefixes []string
+	for _, offer := range d {
+		prefixes = append(prefixes, offer.FilledBy)
+	}
+	return prefixes
+}
+
+// By names the offering sources for a person, as in "A or B".
+func (d DOIs) By() string {
+	var names []string
+	for _, offer := range d {
+		names = append(names, offer.By)
+	}
+	return strings.Join(names, " or ")
+}
+
+// Each selects every DOI once. Those that are mentioned come first, as they are somebody's own papers.
+func (d DOIs) Each() []checkpoint.Selection {
+	mentioned := d.Wanted(MentionedDOIs)
+	ordered := slices.Concat(mentioned, slices.DeleteFunc(slices.Clone(d), func(offer Offer) bool { return offer.Mentioned }))
+	selections := make([]checkpoint.Selection, len(ordered))
+	for i, offer := range ordered {
+		query := `SELECT doi FROM `
+		if offer.Mentioned {
+			query = `SELECT DISTINCT doi FROM `
+		}
+		query += offer.Table + ` AS offered WHERE doi IS NOT NULL`
+		for _, earlier := range ordered[:i] {
+			query += ` AND NOT EXISTS (SELECT FROM ` + earlier.Table + ` WHERE doi = offered.doi)`
+		}
+		selections[i] = checkpoint.Query(query)
+	}
+	return selections
+}
+
+// Include writes an SQL condition: that an expression is one of the DOIs.
+func (d DOIs) Include(expression string) string {
+	return d.anyOffer(func(offer Offer) string { return offer.Table + ` AS offered WHERE offered.doi = ` + expression })
+}
+
+// HaveReferences writes an SQL condition: that a source has given the references of the work with this DOI.
+func (d DOIs) HaveReferences(expression string) string {
+	withReferences := slices.DeleteFunc(slices.Clone(d), func(offer Offer) bool { return offer.References == "" })
+	return withReferences.anyOffer(func(offer Offer) string {
+		return fmt.Sprintf(`%s AS offered JOIN %s USING (%s) WHERE offered.doi = %s`, offer.Table, offer.References, offer.WorkID, expression)
+	})
+}
+
+// Exist writes an SQL condition: that there is any DOI at all.
+func (d DOIs) Exist() string {
+	return d.anyOffer(func(offer Offer) string { return offer.Table + ` WHERE doi IS NOT NULL` })
+}
+
+// anyOffer has OFFSET 0 make PostgreSQL probe the indexes, where it might otherwise hash every DOI.
+func (d DOIs) anyOffer(from func(Offer) string) string {
+	conditions := []string{"false"}
+	for _, offer := range d {
+		conditions = append(conditions, `EXISTS (SELECT FROM `+from(offer)+` OFFSET 0)`)
+	}
+	return "(" + strings.Join(conditions, " OR ") + ")"
+}

@@ -1,0 +1,63 @@
+package registry
+
+import (
+	"fmt"
+	"slices"
+
+	"harvester/internal/config"
+	"harvester/internal/pipeline"
+)
+
+// Set is some opened sources.
+type Set []*pipeline.Source
+
+// Names lists the sources' names.
+func (s Set) Names() []string {
+	var names []string
+	for _, source := range s {
+		names = append(names, source.Name)
+	}
+	return names
+}
+
+// Named returns the source with this name, which must be one of Names.
+func (s Set) Named(name string) *pipeline.Source { return s[slices.Index(s.Names(), name)] }
+
+// Only keeps the named sources, in any letter case. With no names it keeps all.
+func (s Set) Only(names []string) (Set, error) {
+	chosen, err := config.Choose("--source", names, s.Names())
+	if err != nil || len(chosen) == 0 {
+		return s, err
+	}
+	return slices.DeleteFunc(slices.Clone(s), func(source *pipeline.Source) bool { return !slices.Contains(chosen, source.Name) }), nil
+}
+
+// ToHarvest returns the sources that can be harvested, and a remark on each one that is enabled but has to be skipped.
+// A source that is asked for by name is harvested even if it is not enabled, and is an error if it has to be skipped.
+func (s Set) ToHarvest(names []string) (ready Set, skipped []string, err error) {
+	chosen, err := s.Only(names)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, source := range chosen {
+		switch {
+		case len(names) == 0 && !source.Settings.Enabled:
+		case source.Skip == "":
+			ready = append(ready, source)
+		case len(names) > 0:
+			return nil, nil, fmt.Errorf("cannot harvest %s: %s", source.Name, source.Skip)
+		case !source.OnDemand:
+			skipped = append(skipped, fmt.Sprintf("%s is skipped: %s", source.Name, source.Skip))
+		}
+	}
+	return ready, skipped, nil
+}
+
+// Streams lists the sources' streams.
+func (s Set) Streams() []pipeline.Stream {
+	var streams []pipeline.Stream
+	for _, source := range s {
+		streams = append(streams, source.Streams...)
+	}
+	return streams
+}

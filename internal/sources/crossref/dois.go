@@ -1,0 +1,153 @@
+package crossref
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"harvester/internal/checkpoint"
+	api "harvester/internal/extract/crossref"
+	"harvester/internal/pipeline"
+	"harvester/internal/warehouse"
+)
+
+const (
+	// doisStream also tries again every gap in works, whichever stream met it.
+	doisStream = "crossref/dois"
+	// doiTopic is the topic behind the view crossref.doi_lookups. The detail of a found work names a filter that it is under.
+	doiTopic = "crossref/doi"
+	// askAgainAfter is for what seldom changes, such as a DOI that Crossref did not have.
+	askAgainAfter = 90 * 24 * time.Hour
+)
+
+// reported selects the DOIs that other sources name and nobody has asked for. Those in gaps are left to their gaps.
+func (h *harvester) reported(gaps []checkpoint.Gap) []checkpoint.Selection {
+	if !h.cfg.FollowDOIs {
+		return nil
+	}
+	var selections []checkpoint.Selection
+	for _, mentioned := range h.mentioned.Each() {
+		selections = append(selections, checkpoint.Unasked(doiTopic, mentioned).Without(pipeline.KeysOf(gaps)))
+	}
+	return selections
+}
+
+// stale selects the DOIs that are due to be asked for again, in order of priority. A filter's stream keeps its works
+// current, so they come last. As a work can leave a filter unseen, one that has long gone unchecked does not.
+func (h *harvester) stale(gaps []checkpoint.Gap, full bool) []checkpoint.Selection {
+	longAgo := h.began.Add(-askAgainAfter)
+	foundBefore, missedBefore := h.began.Add(-h.cfg.RefreshAfter), longAgo
+	if full {
+		foundBefore, missedBefore = h.began, h.began
+	}
+	var (
+		outsideGaps = checkpoint.Not(checkpoint.KeyIn(pipeline.KeysOf(gaps)))
+		wrongClock  = checkpoint.CheckedAfter(time.Now().Add(24 * time.Hour))
+		wasFound    = checkpoint.OutcomeIn(found)
+		covered     = checkpoint.All(wasFound, checkpoint.DetailIn(h.filterNames()...), checkpoint.Not(checkpoint.CheckedBefore(longAgo)))
+		// Redundant, but it lets the index on the time of checking end the search.
+		couldBeDue = checkpoint.CheckedBefore(slices.MaxFunc([]time.Time{foundBefore, missedBefore}, time.Time.Compare))
+		due        = checkpoint.All(couldBeDue, checkpoint.Any(
+			checkpoint.All(wasFound, checkpoint.CheckedBefore(foundBefore)),
+			checkpoint.All(checkpoint.Not(wasFound), checkpoint.CheckedBefore(missedBefore)),
+		))
+	)
+	return []checkpoint.Selection{
+		checkpoint.Asked(doiTopic, outsideGaps, wrongClock),
+		checkpoint.Stalest(doiTopic, outsideGaps, due, checkpoint.Not(covered)),
+		checkpoint.Stalest(doiTopic, outsideGaps, due, covered),
+	}
+}
+
+func (h *harvester) filterNames() []string {
+	var names []string
+	for _, filter := range h.filters {
+		names = append(names, filter.Name)
+	}
+	return names
+}
+
+// followStream tries the gaps that are due, fetches the DOIs that other sources name and nobody has asked for, and then asks
+// again for those that have been followed, fetched or met under a filter.
+func (h *harvester) followStream() pipeline.Stream {
+	return pipeline.Stream{
+		Name: doisStream, Replan: true, After: append(h.mentioned.FilledBy(), "crossref/works"),
+		Plan: h.planDOIs, Backlog: h.backlog,
+	}
+}
+
+func (h *harvester) planDOIs(ctx context.Context, pass *pipeline.Pass) (step checkpoint.Step, err error) {
+	if pass.Planned() {
+		var rewalked []string
+		if err := pass.ReadState(&rewalked); err != nil {
+			return step, err
+		}
+		return step, pass.CloseGaps(ctx, rewalked)
+	}
+	if step.Tasks, step.State, err = h.planWindowGaps(ctx, pass); err != nil {
+		return step, err
+	}
+	gaps, err := pass.Gaps(ctx)
+	if err != nil {
+		return step, err
+	}
+	reported, err := checkpoint.FirstKeys(ctx, h.db, math.MaxInt, h.reported(gaps)...)
+	if err != nil {
+		return step, err
+	}
+	slices.Sort(reported) // so that a batch has few prefixes
+	stalest, err := checkpoint.FirstKeys(ctx, h.db, h.cfg.MaxRefresh, h.stale(gaps, pass.Full)...)
+	if err != nil {
+		return step, err
+	}
+	again := refreshKind
+	if pass.Full {
+		again = doisKind
+	}
+	failed, err := pass.WithDueGaps(ctx, nil)
+	step.Tasks = slices.Concat(step.Tasks,
+		pipeline.ExpectingNothing(pipeline.KeyTasks(retryKind, "0 gaps", pipeline.Keys{Keys: failed}, 10)),
+		h.doiTasks(doisKind, "1 reported by "+h.mentioned.By(), reported),
+		h.doiTasks(again, "2 longest unchecked", stalest))
+	return step, err
+}
+
+// planWindowGaps lists each small window that has a due gap again, unless the one place in it that failed still does.
+func (h *harvester) planWindowGaps(ctx context.Context, pass *pipeline.Pass) (tasks []checkpoint.NewTask, keys []string, _ error) {
+	keys = []string{} // the pass's state, which is never null
+	leads, err := pipeline.Probe(ctx, pass, h.doiService(), func(ctx context.Context, detail gapDetail) (bool, error) {
+		if detail.Offset == nil {
+			return true, nil
+		}
+		_, err := h.client.List(ctx, api.Query{Route: "works", Filter: detail.Window.filter(), Offset: *detail.Offset, Rows: 1})
+		return true, err
+	})
+	for _, lead := range leads {
+		win := *lead.Detail.Window
+		win.Gap = lead.Key
+		task := windowKind.Task("0 gaps", win)
+		task.Rewalks = 1
+		tasks, keys = append(tasks, task), append(keys, lead.Key)
+	}
+	return tasks, keys, err
+}
+
+func (h *harvester) doiTasks(kind pipeline.Kind[pipeline.Keys], label string, dois []string) []checkpoint.NewTask {
+	batches := pipeline.Share(len(dois)/api.DOIsPerRequest, h.cfg.Concurrency, 40)
+	return pipeline.KeyTasks(kind, label, pipeline.Keys{Keys: dois}, batches*api.DOIsPerRequest)
+}
+
+func (h *harvester) backlog(ctx context.Context, db *warehouse.DB) (pipeline.Backlog, error) {
+	gaps, err := checkpoint.GapsOf(ctx, db, doisStream)
+	if err != nil {
+		return pipeline.Backlog{}, err
+	}
+	reported, err := checkpoint.CountKeys(ctx, db, h.reported(gaps)...)
+	if err != nil {
+		return pipeline.Backlog{}, err
+	}
+	stale, err := checkpoint.CountKeys(ctx, db, h.stale(gaps, false)...)
+	// The next run fetches all that have been reported, outside the budget.
+	return pipeline.Backlog{DOIs: reported + stale, Runs: max(pipeline.RunsFor(stale, float64(h.cfg.MaxRefresh)), min(reported, 1))}, err
+}

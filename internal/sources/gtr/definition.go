@@ -1,0 +1,92 @@
+// Package gtr is the source for Gateway to Research. GtR has no modified dates, so each route is walked whole when
+// there is a new release, and otherwise sampled once a week.
+package gtr
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"harvester/internal/config"
+	api "harvester/internal/extract/gtr"
+	"harvester/internal/pipeline"
+	"harvester/internal/registry"
+	"harvester/internal/transform"
+	tables "harvester/internal/transform/gtr"
+	"harvester/internal/warehouse"
+)
+
+const projectsStream = "gtr/projects"
+
+// Settings is the gtr section. configs/harvester.example.yaml explains each.
+type Settings struct {
+	api.Settings
+	Entities []string `yaml:"entities"`
+}
+
+// Definition describes GtR.
+var Definition = registry.Definition{
+	Name: "gtr",
+	Defaults: Settings{
+		Settings: api.Settings{Service: config.Enabled(3), BaseURL: "https://gtr.ukri.org/gtr/api"},
+		Entities: []string{"projects", "funds", "organisations", "persons", "outcomes"},
+	},
+	Schema: tables.Entities,
+	Offers: []pipeline.Offer{{By: "GtR", Table: "gtr.publications", Mentioned: true, FilledBy: "gtr/outcomes/publications"}},
+	Open:   open,
+	Fetches: []registry.Command[registry.Fetch]{{
+		Use:    "gtr [REFERENCE|ID]...",
+		Short:  "Load projects, with their funds and outcomes, by grant reference or id",
+		Define: registry.FetchByID,
+	}},
+}
+
+type harvester struct {
+	db          *warehouse.DB
+	client      *api.Client
+	concurrency int
+	releases    releaseWatch
+	projects    projectCache
+}
+
+func open(env pipeline.Env) (*pipeline.Source, error) {
+	cfg := config.Of[Settings](env.Config)
+	names, err := config.Choose("gtr.entities", cfg.Entities, append(routes(), "outcomes"))
+	if err != nil {
+		return nil, err
+	}
+	h := &harvester{db: env.DB, client: api.New(cfg.Settings, env.HTTP), concurrency: cfg.Concurrency}
+	source := &pipeline.Source{
+		Tasks: []pipeline.TaskKind{
+			pagesKind.Does(h.walkPages), confirmKind.Does(h.confirmGone), resolveKind.Does(h.resolve), grantsKind.Does(h.fetchGrants),
+		},
+		Check: func(ctx context.Context) (string, error) {
+			release, err := h.currentRelease(ctx)
+			return fmt.Sprintf("answers; release %s", release), err
+		},
+		Fetch: &fetcher,
+	}
+	for _, entity := range tables.Entities {
+		if !slices.Contains(names, entity.Name) && (!slices.Contains(names, "outcomes") || !slices.Contains(tables.Outcomes, entity)) {
+			continue
+		}
+		route := &routeStream{h, entity}
+		stream := pipeline.Stream{Name: entity.String(), Concurrency: cfg.Concurrency, Plan: route.plan, Verify: route.verify, Entity: entity}
+		stream.SharesMemory = entity == tables.Projects // to tell apart projects with one reference
+		if entity != tables.Projects {
+			stream.Needs = projectsStream // for the grant references of this release's project ids
+		}
+		source.Streams = append(source.Streams, stream)
+	}
+	return source, nil
+}
+
+func routes() []string {
+	var names []string
+	for _, entity := range tables.Entities {
+		names = append(names, entity.Name)
+	}
+	return names
+}
+
+func entityOf(route string) *transform.Entity { return tables.Entities[slices.Index(routes(), route)] }
