@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"harvester/internal/standin"
+	"harvester/internal/standin/bundle"
+	"harvester/internal/standin/crossref"
 )
 
 // The services' sizes. docs/performance.md says which are assumed.
@@ -23,11 +25,11 @@ const (
 )
 
 // realSizedWorld has as many records as the real services, each with little more than its id.
-func realSizedWorld() standin.World {
+func realSizedWorld() bundle.World {
 	each := func(n int, format string) [][]byte {
 		return numbered(n, func(i int) []byte { return fmt.Appendf(nil, format, i+1) })
 	}
-	world := standin.World{
+	world := bundle.World{
 		Crossref: standin.Entities{
 			"works":    realSizedWorks(),
 			"funders":  append(each(45_700, `{"id":"1%08d","name":"Funder %[1]d"}`), []byte(`{"id":"501100000266","name":"A council"}`)),
@@ -113,7 +115,7 @@ func (r *rig) spent() spending {
 func (r *rig) aDayPasses(day int) {
 	r.age("1 day", "records") // too many to rewrite, and their times decide no request
 	for works := range slices.Chunk(r.Crossref.Records("works"), reindexedOneIn) {
-		r.Crossref.Put("works", standin.Reindexed(works[0], time.Now().Add(-time.Minute)))
+		r.Crossref.Put("works", crossref.Reindexed(works[0], time.Now().Add(-time.Minute)))
 	}
 	for i := range editedJournals {
 		r.Sherpa.Put("publication", journal(1+1000*i, 1+day))

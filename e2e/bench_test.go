@@ -21,6 +21,10 @@ import (
 
 	"harvester/internal/load"
 	"harvester/internal/standin"
+	"harvester/internal/standin/bundle"
+	"harvester/internal/standin/crossref"
+	"harvester/internal/standin/madeup"
+	"harvester/internal/standin/rawjson"
 	"harvester/internal/testdb"
 )
 
@@ -37,9 +41,9 @@ func benchWorks(b *testing.B) [][]byte {
 	corpus := os.Getenv("HARVESTER_TEST_CORPUS")
 	if corpus == "" {
 		b.Log("made-up works")
-		return slices.Collect(standin.MadeUpWorks(1, standin.Size{Works: 8000, Projects: 500, Journals: 300}))
+		return slices.Collect(crossref.MadeUpWorks(madeup.NewPlan(1, madeup.Size{Works: 8000, Projects: 500, Journals: 300})))
 	}
-	lines, err := standin.ReadLines(filepath.Join(corpus, "crossref", "works.jsonl.gz"))
+	lines, err := rawjson.ReadLines(filepath.Join(corpus, "crossref", "works.jsonl.gz"))
 	must(b, err)
 	return lines
 }
@@ -62,9 +66,9 @@ func writeDump(b *testing.B, works [][]byte, repeats int, edit func([]byte) []by
 
 // benchWarehouses returns a function that gives a migrated warehouse on one server. It drops the last one of that
 // name, so that no vacuuming of earlier loads runs beside a measurement.
-func benchWarehouses(b *testing.B, world standin.World) func(name string, settings ...string) *rig {
+func benchWarehouses(b *testing.B, world bundle.World) func(name string, settings ...string) *rig {
 	_, url := ownServer(b)
-	services, err := standin.Start(world)
+	services, err := bundle.Start(world)
 	must(b, err)
 	b.Cleanup(services.Close)
 	admin := testdb.Pool(b, url)
@@ -188,11 +192,11 @@ func BenchmarkImport(b *testing.B) {
 	asItIs := func(work []byte) []byte { return work }
 	small, large, n := writeDump(b, works, 1, asItIs), writeDump(b, works, benchRepeats, asItIs), int64(benchRepeats*len(works))
 	cited := writeDump(b, works, benchRepeats, func(work []byte) []byte {
-		work, err := sjson.SetBytes(standin.Reindexed(work, time.Now()), "is-referenced-by-count", gjson.GetBytes(work, "is-referenced-by-count").Int()+1)
+		work, err := sjson.SetBytes(crossref.Reindexed(work, time.Now()), "is-referenced-by-count", gjson.GetBytes(work, "is-referenced-by-count").Int()+1)
 		must(b, err)
 		return work
 	})
-	warehouse := benchWarehouses(b, standin.World{})
+	warehouse := benchWarehouses(b, bundle.World{})
 	const size = `SELECT sum(pg_total_relation_size(oid)) FROM pg_class WHERE relkind = 'r' AND relnamespace::regnamespace::text IN ('crossref', 'harvest')`
 
 	// firstLoads alternates the import and its baseline, and returns the last warehouse that was imported into.
@@ -252,7 +256,7 @@ func BenchmarkImport(b *testing.B) {
 
 func BenchmarkRun(b *testing.B) {
 	const latency, concurrency = 200 * time.Millisecond, 3
-	world := standin.MadeUp(1, standin.Size{Works: 10_000, Projects: 3000, Journals: 3000})
+	world := bundle.MadeUp(1, madeup.Size{Works: 10_000, Projects: 3000, Journals: 3000})
 	warehouse := benchWarehouses(b, world)
 	for b.Loop() {
 		r := warehouse("harvested", "crossref.filters", "all", "crossref.from", "2000", "crossref.follow_dois", "false", "opencitations.enabled", "false")

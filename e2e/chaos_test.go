@@ -13,6 +13,8 @@ import (
 
 	"harvester/internal/embedded"
 	"harvester/internal/standin"
+	"harvester/internal/standin/bundle"
+	"harvester/internal/standin/madeup"
 )
 
 // killsPerSeed is the length of one seed's ordeal. HARVESTER_TEST_CHAOS_KILLS asks for as many seeds as give that many.
@@ -71,7 +73,7 @@ type trial struct {
 }
 
 func (o *ordeal) run(t *testing.T, seed uint64) {
-	services, err := standin.Start(standin.MadeUp(seed, standin.Size{Works: 150, Projects: 130, Journals: 120}))
+	services, err := bundle.Start(bundle.MadeUp(seed, madeup.Size{Works: 150, Projects: 130, Journals: 120}))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -216,7 +218,7 @@ func (c trial) settle(code int) {
 }
 
 // cleanHarvest is one undisturbed run against flawless stand-ins.
-func (c trial) cleanHarvest(world standin.World) *rig {
+func (c trial) cleanHarvest(world bundle.World) *rig {
 	clean := newRig(c.t, world).set("crossref.filters", "all,ukri", "crossref.from", "2000", "getftr.store", "true")
 	clean.run()
 	return clean

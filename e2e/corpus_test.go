@@ -14,6 +14,9 @@ import (
 
 	"harvester/internal/load"
 	"harvester/internal/standin"
+	"harvester/internal/standin/bundle"
+	"harvester/internal/standin/rawjson"
+	"harvester/internal/standin/sherpa"
 	"harvester/internal/testdb"
 )
 
@@ -42,7 +45,7 @@ func countAt(value any, path []string) (n int) {
 
 func TestCorpusIsHarvestedWholeOnceAndCanBeReplayed(t *testing.T) {
 	t.Parallel()
-	world, err := standin.FromCorpus(testdb.Corpus(t))
+	world, err := bundle.FromCorpus(testdb.Corpus(t))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -111,7 +114,7 @@ func TestCorpusIsHarvestedWholeOnceAndCanBeReplayed(t *testing.T) {
 
 func TestNewestRecordedVersionWinsInAnyOrder(t *testing.T) {
 	t.Parallel()
-	lines, err := standin.ReadLines(filepath.Join(testdb.Corpus(t), "crossref", "works-versions.jsonl.gz"))
+	lines, err := rawjson.ReadLines(filepath.Join(testdb.Corpus(t), "crossref", "works-versions.jsonl.gz"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -173,7 +176,7 @@ func TestNewestRecordedVersionWinsInAnyOrder(t *testing.T) {
 
 func TestCorpusWithLastingFlawsLoadsEverythingElseAndSaysWhatIsMissing(t *testing.T) {
 	t.Parallel()
-	world, err := standin.FromCorpus(testdb.Corpus(t))
+	world, err := bundle.FromCorpus(testdb.Corpus(t))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -186,7 +189,7 @@ func TestCorpusWithLastingFlawsLoadsEverythingElseAndSaysWhatIsMissing(t *testin
 	r := clean.twin().set("retry.give_up_after", "15m")
 	r.Crossref.SetFlaws("works", standin.Flaws{Poisoned: []string{doi}, Phantoms: 1, Beside: notice})
 	r.Crossref.SetFlaws("journals", standin.Flaws{Repeated: []string{r.Crossref.Keys("journals")[3]}})
-	r.Sherpa.SetOptions(standin.SherpaOptions{NoListing: true})
+	r.Sherpa.SetOptions(sherpa.Options{NoListing: true})
 	r.Sherpa.SetFlaws("repository", poison(repository))
 	r.GtR.SetFlaws("projects", standin.Flaws{Poisoned: []string{field(project, "id")}, Repeated: []string{r.GtR.Keys("projects")[150]}})
 	first := r.exits(1, "run").says(doi, repository, "records 51 to 60", "the count", "5 open gaps; everything else is loaded", "gaps accept")

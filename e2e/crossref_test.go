@@ -10,6 +10,7 @@ import (
 
 	"harvester/internal/load"
 	"harvester/internal/standin"
+	"harvester/internal/standin/crossref"
 )
 
 const watermark = `SELECT watermark IS NOT NULL FROM harvest.streams WHERE name = '` + allWorks + `'`
@@ -54,7 +55,7 @@ func rewrite(edit func(body string) string) func(http.Handler) http.Handler {
 
 func TestEveryKindOfCursorIsWalkedToItsEnd(t *testing.T) {
 	t.Parallel()
-	for name, options := range map[string]standin.CrossrefOptions{
+	for name, options := range map[string]crossref.Options{
 		"stateless": {}, "no token on the last page": {LastPageWithoutToken: true}, "one token for ever": {ScrollCursors: true},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -125,7 +126,7 @@ func TestPageLostUnderAScrollCursorIsWalkedAgain(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			r := crossrefRig(t, works(2100)...)
-			r.Crossref.SetOptions(standin.CrossrefOptions{ScrollCursors: true})
+			r.Crossref.SetOptions(crossref.Options{ScrollCursors: true})
 			answerWhen(r.Crossref.Server, 1, laterPage, func(next http.Handler) http.Handler {
 				return standin.CutBody(http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
 					if next.ServeHTTP(w, req); expire {
@@ -201,7 +202,7 @@ func TestAdvertisedLimitsWinAndThePoolIsAskedFor(t *testing.T) {
 	}
 	for _, request := range r.Crossref.Requests() {
 		if request.Query.Get("mailto") != standin.ContactEmail || !strings.Contains(request.Header.Get("User-Agent"), standin.ContactEmail) ||
-			request.Header.Get("Crossref-Plus-API-Token") != "Bearer "+standin.CrossrefToken {
+			request.Header.Get("Crossref-Plus-API-Token") != "Bearer "+crossref.Token {
 			t.Fatalf("%s with %v", request.URI, request.Header)
 		}
 	}
@@ -302,7 +303,7 @@ func TestWorkThatBecomesAnAliasIsRetired(t *testing.T) {
 func TestReferenceListsAreWalkedByCursorWeekly(t *testing.T) {
 	t.Parallel()
 	r := crossrefRig(t).set("crossref.entities", "journals")
-	r.Crossref.SetOptions(standin.CrossrefOptions{OffsetCap: 10})
+	r.Crossref.SetOptions(crossref.Options{OffsetCap: 10})
 	journals := numbered(1025, func(i int) []byte { return fmt.Appendf(nil, `{"title":"Journal %d","publisher":"P","ISSN":[]}`, i) })
 	r.Crossref.Put("journals", journals...)
 	r.run().counted("crossref/journals", load.Counts{New: 1025})

@@ -7,6 +7,7 @@ import (
 
 	"harvester/internal/load"
 	"harvester/internal/standin"
+	"harvester/internal/standin/crossref"
 )
 
 // Changes upstream that must not end in exit 0 and a wrong warehouse, and bookkeeping that must not grow for ever.
@@ -317,7 +318,7 @@ func TestWorkThatIsRejectedAtEachReindexingIsOneReject(t *testing.T) {
 	for cited := range 3 {
 		r.Crossref.Clear("works")
 		r.Crossref.Put("works", work(doi(1), now(), `"title":["Refused"]`, fmt.Sprint(`"is-referenced-by-count":`, cited)),
-			standin.Reindexed([]byte(`{"title":["No DOI"]}`), mustTime(now())))
+			crossref.Reindexed([]byte(`{"title":["No DOI"]}`), mustTime(now())))
 		r.run()
 		r.expect(`SELECT count(*) FROM harvest.rejects`, 2)
 	}

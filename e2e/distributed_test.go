@@ -13,6 +13,9 @@ import (
 
 	"harvester/internal/load"
 	"harvester/internal/standin"
+	"harvester/internal/standin/bundle"
+	"harvester/internal/standin/madeup"
+	"harvester/internal/standin/sherpa"
 )
 
 // await waits until a query's one value is true.
@@ -93,7 +96,7 @@ func (r *rig) resumed(run outcome) {
 
 func TestThreeWorkersWithOneKilledMatchALocalRun(t *testing.T) {
 	t.Parallel()
-	world := standin.MadeUp(8, standin.Size{Works: 60, Projects: 130, Journals: 12})
+	world := bundle.MadeUp(8, madeup.Size{Works: 60, Projects: 130, Journals: 12})
 	world.Crossref["works"] = append(world.Crossref["works"], works(1200)...)
 	r := newRig(t, world).set("crossref.filters", "all", "crossref.from", "2000", "opencitations.enabled", "false", "getftr.enabled", "false")
 	local := r.twin()
@@ -264,7 +267,7 @@ func TestUnfitWorkerSaysWhy(t *testing.T) {
 	r := sherpaRig(t, 3)
 	worker := r.set("sherpa.api_key", "").workers(1)[0]
 	named := fmt.Sprintf("(process %d)", worker.Process.Pid)
-	r.set("sherpa.api_key", standin.SherpaKey).exits(1, "run", "--distributed").says(named, "needs a key")
+	r.set("sherpa.api_key", sherpa.Key).exits(1, "run", "--distributed").says(named, "needs a key")
 
 	r.exec(`CREATE FUNCTION older() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.version := ''v0.0.1''; RETURN NEW; END';
 		CREATE TRIGGER older BEFORE INSERT ON harvest.runs FOR EACH ROW EXECUTE FUNCTION older()`)
@@ -279,7 +282,7 @@ func TestWorkersKeyStaysWithIt(t *testing.T) {
 	r.set("sherpa.api_key", key).workers(1)
 	answerWhen(r.Sherpa.Server, -1, func(req *http.Request) bool { return strings.Contains(fmt.Sprint(req.Header), key) },
 		reply(http.StatusBadRequest, `{"message":"no such key: `+key+`"}`))
-	run := r.set("sherpa.api_key", standin.SherpaKey).exits(1, "run", "--distributed").says("400")
+	run := r.set("sherpa.api_key", sherpa.Key).exits(1, "run", "--distributed").says("400")
 	if tables := r.traces(key); len(tables) > 0 || strings.Contains(run.stdout+run.stderr, key) {
 		t.Errorf("the key is in %v or in the output:\n%s", tables, run.stderr)
 	}

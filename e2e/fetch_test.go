@@ -8,7 +8,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"harvester/internal/load"
-	"harvester/internal/standin"
+	"harvester/internal/standin/bundle"
+	"harvester/internal/standin/madeup"
 )
 
 func TestFetchReadsDOIsAsPeopleKeepThem(t *testing.T) {
@@ -60,7 +61,7 @@ func TestFetchSherpaByISSNTitleOrID(t *testing.T) {
 
 func TestFetchGtRLoadsExactlyThatGrantWithItsFundsAndOutcomes(t *testing.T) {
 	t.Parallel()
-	whole := newRig(t, standin.MadeUp(1, standin.Size{Works: 60, Projects: 8, Journals: 2})).only("gtr")
+	whole := newRig(t, bundle.MadeUp(1, madeup.Size{Works: 60, Projects: 8, Journals: 2})).only("gtr")
 	whole.run()
 	chosen := whole.rows(`SELECT grant_reference, project_id FROM gtr.key_findings JOIN gtr.publications USING (grant_reference, project_id) LIMIT 1`)[0]
 	reference, id, _ := strings.Cut(chosen, "|")

@@ -12,6 +12,8 @@ import (
 	"harvester/internal/checkpoint"
 	"harvester/internal/load"
 	"harvester/internal/standin"
+	"harvester/internal/standin/opencitations"
+	"harvester/internal/standin/sherpa"
 	"harvester/internal/status"
 )
 
@@ -377,7 +379,7 @@ func TestDOIThatRedirectsInACircleIsAGap(t *testing.T) {
 func TestSherpaIsSweptWhileItsListingFails(t *testing.T) {
 	t.Parallel()
 	r := sherpaRig(t, 250).set("retry.give_up_after", "15m")
-	r.Sherpa.SetOptions(standin.SherpaOptions{NoListing: true})
+	r.Sherpa.SetOptions(sherpa.Options{NoListing: true})
 	r.run().says("its listing of ids fails").counted(publications, load.Counts{New: 250})
 	r.Sherpa.Put("publication", journal(3, 2))
 	r.Sherpa.Delete("publication", "9")
@@ -387,7 +389,7 @@ func TestSherpaIsSweptWhileItsListingFails(t *testing.T) {
 
 func TestPoisonedSherpaItemIsAloneInItsGap(t *testing.T) {
 	t.Parallel()
-	for name, options := range map[string]standin.SherpaOptions{"today": {}, "legacy": {Legacy: true}, "no listing": {NoListing: true}} {
+	for name, options := range map[string]sherpa.Options{"today": {}, "legacy": {Legacy: true}, "no listing": {NoListing: true}} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			r := sherpaRig(t, 350).set("retry.give_up_after", "15m")
@@ -426,7 +428,7 @@ func TestSherpaItemThatIsListedAndNeverServedIsAGap(t *testing.T) {
 func TestMuchCitedDOIIsAskedLessOftenAndThenLeftToTheDump(t *testing.T) {
 	t.Parallel()
 	r := citedRig(t, 3).only("opencitations")
-	r.OpenCitations.SetOptions(standin.OpenCitationsOptions{TooCited: heldDOI(1)})
+	r.OpenCitations.SetOptions(opencitations.Options{TooCited: heldDOI(1)})
 	var nights []int
 	for night := 1; night <= 16; night++ {
 		r.OpenCitations.ResetRequests()

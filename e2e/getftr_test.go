@@ -8,12 +8,13 @@ import (
 	"strings"
 	"testing"
 
-	"harvester/internal/standin"
+	"harvester/internal/standin/bundle"
+	"harvester/internal/standin/getftr"
 )
 
 // entitledRig holds n works that the organisation can read.
 func entitledRig(t *testing.T, n int) *rig {
-	r := newRig(t, standin.World{}).set("getftr.store", "false")
+	r := newRig(t, bundle.World{}).set("getftr.store", "false")
 	for i := range n {
 		r.holdDOIs(heldDOI(i))
 		r.GetFTR.Put("entitlements", fmt.Appendf(nil, `{"doi":%q,"statusCode":200,"entitled":"yes","accessType":"paid","novelty":1,
@@ -111,7 +112,7 @@ func TestGetFTRStoresPerOrganisationWithinItsBudget(t *testing.T) {
 
 	r.set("getftr.org.ringgoldid", "777").ok("entitlements", heldDOI(1))
 	r.expect(`SELECT org FROM getftr.entitlements WHERE doi = '`+heldDOI(1)+`' ORDER BY 1`,
-		"entityID="+standin.GetFTREntityID, "entityID="+standin.GetFTREntityID+"&ringgoldID=777")
+		"entityID="+getftr.EntityID, "entityID="+getftr.EntityID+"&ringgoldID=777")
 	r.expect(`SELECT count(raw) FROM harvest.records`, 0)
 }
 

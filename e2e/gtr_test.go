@@ -8,6 +8,7 @@ import (
 
 	"harvester/internal/load"
 	"harvester/internal/standin"
+	"harvester/internal/standin/gtr"
 )
 
 const (
@@ -37,7 +38,7 @@ func TestGtRIsWalkedForANewRelease(t *testing.T) {
 
 	versions := r.versions()
 	r.GtR.NewRelease(false)
-	r.GtR.SetOptions(standin.GtROptions{HrefPrefix: "https://elsewhere.invalid:443/gtr/api/"})
+	r.GtR.SetOptions(gtr.Options{HrefPrefix: "https://elsewhere.invalid:443/gtr/api/"})
 	r.run().counted(projects, load.Counts{Unchanged: 250}).counted(papers, load.Counts{Unchanged: 250})
 	r.same(versions, r.versions())
 }
@@ -136,7 +137,7 @@ func TestGtRWalkThatIsRefusedOrUnreadableDeletesNothingAndFails(t *testing.T) {
 func TestListThatShrinksInMidWalkIsPlannedAgain(t *testing.T) {
 	t.Parallel()
 	r := gtrRig(t, 201).set("gtr.concurrency", "1")
-	r.GtR.SetOptions(standin.GtROptions{PastEndStatus: 500})
+	r.GtR.SetOptions(gtr.Options{PastEndStatus: 500})
 	answerWhen(r.GtR.Server, 1, asking("/publications?", "p=3"), func(next http.Handler) http.Handler {
 		r.GtR.Delete("outcomes/publications", uuid(2, 0))
 		return next

@@ -1,4 +1,3 @@
-// Package e2e drives the built binary, as a user would, against stand-in services and a real PostgreSQL.
 package e2e
 
 import (
@@ -22,23 +21,9 @@ import (
 	"harvester/internal/load"
 	"harvester/internal/runner"
 	"harvester/internal/standin"
+	"harvester/internal/standin/bundle"
 	"harvester/internal/testdb"
 )
-
-// binary builds harvester once. It lives in the user's cache, where the next test run finds it already linked.
-var binary = sync.OnceValues(func() (string, error) {
-	cache, err := os.UserCacheDir()
-	if err != nil {
-		cache = os.TempDir()
-	}
-	path := filepath.Join(cache, "harvester-e2e", "harvester")
-	if out, err := exec.Command("go", "build", "-o", path, "../cmd/harvester").CombinedOutput(); err != nil {
-		return "", fmt.Errorf("build harvester: %w\n%s", err, out)
-	}
-	return path, nil
-})
-
-func TestMain(m *testing.M) { testdb.Main(m) }
 
 func must(t testing.TB, err error) {
 	t.Helper()
@@ -47,22 +32,23 @@ func must(t testing.TB, err error) {
 	}
 }
 
-// rig is a warehouse, the five stand-ins, and settings that join them.
+// rig is a warehouse, the bundled stand-ins, and settings that join them.
 type rig struct {
-	*standin.Services
-	t    testing.TB
-	url  string
-	pool *pgxpool.Pool
-	dir  string // the working folder of each command
-	env  []string
+	*bundle.Services
+	t     testing.TB
+	url   string
+	pool  *pgxpool.Pool
+	dir   string // the working folder of each command
+	env   []string
+	fence *fence
 	// program, if set, is run in place of the binary under test.
 	program string
 }
 
 // newRig serves the world to an empty, migrated warehouse. Waits between retries are a few milliseconds.
-func newRig(t testing.TB, world standin.World) *rig {
+func newRig(t testing.TB, world bundle.World) *rig {
 	t.Helper()
-	services, err := standin.Start(world)
+	services, err := bundle.Start(world)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -71,18 +57,30 @@ func newRig(t testing.TB, world standin.World) *rig {
 }
 
 // rigOn joins running stand-ins to the warehouse at url.
-func rigOn(t testing.TB, services *standin.Services, url string) *rig {
-	r := &rig{Services: services, t: t, url: url, pool: testdb.Pool(t, url), dir: t.TempDir()}
-	inherited := slices.DeleteFunc(os.Environ(), func(pair string) bool { return strings.HasPrefix(pair, "HARVESTER_") })
-	r.env = slices.Concat(inherited, services.Env())
-	r.set("database_url", url, "data_dir", r.dir, "crossref.settle", "0s", "retry.first_wait", "5ms", "retry.give_up_after", "20s")
+func rigOn(t testing.TB, services *bundle.Services, url string) *rig {
+	r := bareRig(t, url).setAll(services.Settings()).set("crossref.settle", "0s")
+	r.Services = services
 	return r
+}
+
+// bareRig has a warehouse, and no stand-ins.
+func bareRig(t testing.TB, url string) *rig {
+	r := &rig{t: t, url: url, pool: testdb.Pool(t, url), dir: t.TempDir(), fence: newFence(t)}
+	r.env = r.fence.environ()
+	return r.set("database_url", url, "data_dir", r.dir, "retry.first_wait", "5ms", "retry.give_up_after", "20s")
 }
 
 // set changes settings, given as dotted keys and values in turn, for the commands that follow.
 func (r *rig) set(pairs ...string) *rig {
 	for pair := range slices.Chunk(pairs, 2) {
 		r.env = append(r.env, "HARVESTER_"+strings.ToUpper(strings.ReplaceAll(pair[0], ".", "_"))+"="+pair[1])
+	}
+	return r
+}
+
+func (r *rig) setAll(settings map[string]string) *rig {
+	for key, value := range settings {
+		r.set(key, value)
 	}
 	return r
 }
@@ -123,6 +121,9 @@ func (p *process) wait() outcome {
 	err := p.Wait()
 	if _, exited := errors.AsType[*exec.ExitError](err); err != nil && !exited {
 		p.t.Error(err)
+	}
+	if strings.Contains(p.stderr.String(), raceReport) {
+		p.t.Errorf("harvester %q has a data race:\n%s", p.Args[1:], &p.stderr)
 	}
 	return outcome{p.t, p.Args[1:], p.ProcessState.ExitCode(), p.stdout.String(), p.stderr.String()}
 }
@@ -295,8 +296,10 @@ func (r *rig) digests(tables []string) map[string]string {
 }
 
 // versions changes for a table whenever a row of it is written or deleted, even with the same values.
-func (r *rig) versions() map[string]string {
-	return r.eachTable(r.sourceTables(), func(string) string {
+func (r *rig) versions() map[string]string { return r.versionsOf(r.sourceTables()) }
+
+func (r *rig) versionsOf(tables []string) map[string]string {
+	return r.eachTable(tables, func(string) string {
 		return "SELECT count(*) || ' rows ' || coalesce(sum(hashtext(xmin::text || ctid::text)), 0) FROM %[1]s"
 	})
 }

@@ -18,7 +18,9 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"harvester/internal/load"
-	"harvester/internal/standin"
+	"harvester/internal/standin/bundle"
+	"harvester/internal/standin/madeup"
+	"harvester/internal/standin/opencitations"
 	"harvester/internal/testdb"
 )
 
@@ -31,7 +33,7 @@ func (r *rig) holdDOIs(dois ...string) {
 
 // citedRig holds n works. Each is cited by one outside work of its own, and cites one that they all share.
 func citedRig(t *testing.T, n int) *rig {
-	r := newRig(t, standin.World{})
+	r := newRig(t, bundle.World{})
 	for i := range n {
 		ids := fmt.Sprintf("omid:br/061%d doi:%s", i, heldDOI(i))
 		r.holdDOIs(heldDOI(i))
@@ -56,7 +58,7 @@ func (r *rig) enrich(code int, args ...string) (dois []string) {
 }
 
 func TestOpenCitationsFollowsCrossrefAndGtR(t *testing.T) {
-	world := standin.MadeUp(1, standin.Size{Works: 40, Projects: 6, Journals: 3})
+	world := bundle.MadeUp(1, madeup.Size{Works: 40, Projects: 6, Journals: 3})
 	r := newRig(t, world).set("crossref.entities", "works", "crossref.filters", "all", "crossref.from", "1990", "gtr.entities", "projects,outcomes/publications")
 	r.run("--source", "opencitations", "--source", "crossref", "--source", "gtr")
 	r.expect(`SELECT count(*) FROM opencitations.citations`, len(world.OpenCitations["citations"]))
@@ -72,7 +74,7 @@ func TestOpenCitationsFollowsCrossrefAndGtR(t *testing.T) {
 func TestOpenCitationsKeepsToItsBudgetThroughHalvings(t *testing.T) {
 	const works, budget = 30, 45
 	r := citedRig(t, works).set("opencitations.max_requests", fmt.Sprint(budget))
-	r.OpenCitations.SetOptions(standin.OpenCitationsOptions{MaxIDs: 1})
+	r.OpenCitations.SetOptions(opencitations.Options{MaxIDs: 1})
 	asked := 0
 	for range works {
 		dois := r.enrich(0)
@@ -131,7 +133,7 @@ func TestOpenCitationsNeverDeletesOrRewrites(t *testing.T) {
 	r.enrich(0)
 	before := r.versions()
 	r.enrich(0, "--full")
-	r.OpenCitations.SetOptions(standin.OpenCitationsOptions{BackendDown: true})
+	r.OpenCitations.SetOptions(opencitations.Options{BackendDown: true})
 	r.enrich(0, "--full")
 	r.same(before, r.versions())
 	contents := r.contents()
@@ -244,7 +246,7 @@ func openCitationsDumps(r *rig) (meta, index string) {
 }
 
 func TestImportOpenCitationsKeepsWhatTouchesTheWarehouse(t *testing.T) {
-	r := newRig(t, standin.World{})
+	r := newRig(t, bundle.World{})
 	meta, index := openCitationsDumps(r)
 	r.exits(1, "import", "opencitations-meta", meta).says("holds no DOIs")
 	r.holdDOIs(heldDOI(0))
@@ -275,7 +277,7 @@ func TestImportOpenCitationsLeavesTheAPIsRows(t *testing.T) {
 
 func TestImportOpenCitationsResumesInsideAFile(t *testing.T) {
 	const rows = 5000
-	r := newRig(t, standin.World{})
+	r := newRig(t, bundle.World{})
 	text := []byte("cited,citing\n")
 	for i := range rows {
 		text = fmt.Appendf(text, "omid:br/061,omid:br/062%d\n", i)
@@ -294,7 +296,7 @@ func TestImportOpenCitationsCorpus(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		r := newRig(t, standin.World{})
+		r := newRig(t, bundle.World{})
 		r.ok("import", "opencitations-"+command, "--all", "--json", path).
 			counted("opencitations/import-"+command, load.Counts{New: int64(bytes.Count(text, []byte("\n")) - 1)})
 		r.expect(`SELECT path FROM harvest.unknown_fields UNION ALL SELECT path FROM harvest.unusable_fields`)

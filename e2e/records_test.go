@@ -10,6 +10,8 @@ import (
 	"github.com/tidwall/gjson"
 
 	"harvester/internal/standin"
+	"harvester/internal/standin/bundle"
+	"harvester/internal/standin/madeup"
 )
 
 // Made-up records, small enough to be read in a test.
@@ -74,7 +76,7 @@ func (r *rig) only(source string) *rig {
 
 // crossrefRig harvests all of these works and nothing else.
 func crossrefRig(t testing.TB, works ...[]byte) *rig {
-	return newRig(t, standin.World{Crossref: standin.Entities{"works": works}}).only("crossref").
+	return newRig(t, bundle.World{Crossref: standin.Entities{"works": works}}).only("crossref").
 		set("crossref.entities", "works", "crossref.filters", "all", "crossref.from", "2000-01-01")
 }
 
@@ -87,7 +89,7 @@ func journal(id, day int, more ...string) []byte {
 // sherpaRig harvests n publications, with ids from 1, and nothing else.
 func sherpaRig(t testing.TB, n int) *rig {
 	journals := numbered(n, func(i int) []byte { return journal(i+1, 1) })
-	return newRig(t, standin.World{Sherpa: standin.Entities{"publication": journals}}).only("sherpa").set("sherpa.entities", "publication")
+	return newRig(t, bundle.World{Sherpa: standin.Entities{"publication": journals}}).only("sherpa").set("sherpa.entities", "publication")
 }
 
 func uuid(kind, i int) string { return fmt.Sprintf("%08X-0000-4000-8000-%012d", kind, i) }
@@ -110,13 +112,13 @@ func paper(i int, projectID, doi string, release int) []byte {
 
 // gtrRig harvests n projects with one publication each, and nothing else.
 func gtrRig(t testing.TB, n int) *rig {
-	return newRig(t, standin.World{GtR: standin.Entities{
+	return newRig(t, bundle.World{GtR: standin.Entities{
 		"projects":              numbered(n, func(i int) []byte { return project(projectID(i), grantReference(i), 0) }),
 		"outcomes/publications": numbered(n, func(i int) []byte { return paper(i, projectID(i), doi(i), 0) }),
 	}}).only("gtr").set("gtr.entities", "projects,outcomes/publications")
 }
 
 // smallWorld has every kind of record of all five sources.
-func smallWorld(seed uint64) standin.World {
-	return standin.MadeUp(seed, standin.Size{Works: 120, Projects: 30, Journals: 12})
+func smallWorld(seed uint64) bundle.World {
+	return bundle.MadeUp(seed, madeup.Size{Works: 120, Projects: 30, Journals: 12})
 }

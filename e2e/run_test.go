@@ -12,6 +12,9 @@ import (
 
 	"harvester/internal/load"
 	"harvester/internal/standin"
+	"harvester/internal/standin/bundle"
+	"harvester/internal/standin/crossref"
+	"harvester/internal/standin/sherpa"
 	"harvester/internal/status"
 	"harvester/internal/testdb"
 )
@@ -199,9 +202,9 @@ func TestOlderBinaryRefusesToWrite(t *testing.T) {
 func TestKeysStayOutOfOutputAndTables(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, smallWorld(1)).set("retry.give_up_after", "200ms", "opencitations.enabled", "false")
-	r.Crossref.Put("works", work("10.5555/echo", someDay, `"update-to":[{"type":"retraction"}],"title":["sent `+standin.CrossrefToken+`"]`))
-	answerWhen(r.Crossref.Server, -1, asking("/members"), reply(400, `{"message":[{"type":"bad","message":"`+standin.CrossrefToken+`"}]}`))
-	r.Sherpa.SetOptions(standin.SherpaOptions{Legacy: true})
+	r.Crossref.Put("works", work("10.5555/echo", someDay, `"update-to":[{"type":"retraction"}],"title":["sent `+crossref.Token+`"]`))
+	answerWhen(r.Crossref.Server, -1, asking("/members"), reply(400, `{"message":[{"type":"bad","message":"`+crossref.Token+`"}]}`))
+	r.Sherpa.SetOptions(sherpa.Options{Legacy: true})
 	r.set("sherpa.key_in", "query", "sherpa.base_url", r.Sherpa.BaseURL())
 	r.Sherpa.Intercept(func(w http.ResponseWriter, req *http.Request, next http.Handler) {
 		switch req.URL.Query().Get("item-type") {
@@ -219,7 +222,7 @@ func TestKeysStayOutOfOutputAndTables(t *testing.T) {
 	stored := r.rows(`SELECT r::text FROM harvest.runs r UNION ALL SELECT s::text FROM harvest.run_streams s
 		UNION ALL SELECT t::text FROM harvest.tasks t UNION ALL SELECT p::text FROM harvest.passes p
 		UNION ALL SELECT title FROM crossref.works UNION ALL SELECT convert_from(raw, 'UTF8') FROM harvest.records`)
-	keys := regexp.MustCompile(".{0,80}(" + standin.CrossrefToken + "|" + standin.SherpaKey + "|INTERNAL-SECRET)")
+	keys := regexp.MustCompile(".{0,80}(" + crossref.Token + "|" + sherpa.Key + "|INTERNAL-SECRET)")
 	if leak := keys.FindString(shown + strings.Join(stored, "\n")); leak != "" {
 		t.Errorf("a key got out: %s", leak)
 	}
@@ -242,7 +245,7 @@ func TestCheckNamesTheFixOfEachFailure(t *testing.T) {
 
 func TestMistakesExitWithTwoAndNameTheirCause(t *testing.T) {
 	t.Parallel()
-	r := newRig(t, standin.World{})
+	r := newRig(t, bundle.World{})
 	for args, want := range map[string]string{
 		"rnu":                       "unknown command",
 		"run --limt 1":              "unknown flag",
@@ -299,7 +302,7 @@ func TestOldBookkeepingIsPruned(t *testing.T) {
 
 func TestDemoRunsTwiceAndLeavesAWarehouseToQuery(t *testing.T) {
 	t.Parallel()
-	r := newRig(t, standin.World{})
+	r := newRig(t, bundle.World{})
 	users := r.twin().set("database_url", " ", "data_dir", r.dir+"/demo")
 	t.Cleanup(func() { stopEmbedded(t, r.dir+"/demo") })
 	for range 2 {

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"harvester/internal/load"
-	"harvester/internal/standin"
+	"harvester/internal/standin/sherpa"
 )
 
 const publications = "sherpa/publication"
@@ -37,7 +37,7 @@ func TestSherpaFetchesExactlyWhatWasEdited(t *testing.T) {
 
 func TestSherpaLoadsPastTenThousand(t *testing.T) {
 	t.Parallel()
-	for name, options := range map[string]standin.SherpaOptions{
+	for name, options := range map[string]sherpa.Options{
 		"today": {}, "today, with an array cursor and no total": {CursorArray: true, NoTotalHits: true}, "legacy": {Legacy: true},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -151,7 +151,7 @@ func TestSherpaRefusalIsReportedAtOnce(t *testing.T) {
 	r := sherpaRig(t, 3)
 	answerWhen(r.Sherpa.Server, -1, asking(""), reply(http.StatusForbidden, "<!DOCTYPE html><title>Blocked</title>"+strings.Repeat(" ", 650_000)))
 	r.exits(1, "run").says("HTTP 403 Forbidden; check sherpa.api_key")
-	if requests := r.Sherpa.Requests(); len(requests) != 1 || requests[0].Header.Get("X-Api-Key") != standin.SherpaKey || requests[0].Query.Has("api-key") {
+	if requests := r.Sherpa.Requests(); len(requests) != 1 || requests[0].Header.Get("X-Api-Key") != sherpa.Key || requests[0].Query.Has("api-key") {
 		t.Errorf("sent %+v", requests)
 	}
 	r.set("sherpa.api_key", " ").exits(2, "run", "--source", "sherpa").says("it needs a key")

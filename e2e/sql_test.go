@@ -17,7 +17,7 @@ import (
 	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/encoding/unicode"
 
-	"harvester/internal/standin"
+	"harvester/internal/standin/bundle"
 	"harvester/internal/testdb"
 	"harvester/questions"
 )
@@ -30,7 +30,7 @@ func (o outcome) printed(want string) {
 }
 
 func TestSQLFormats(t *testing.T) {
-	r := newRig(t, standin.World{})
+	r := newRig(t, bundle.World{})
 	const sql = `SELECT '=1+1' AS title, -5 AS n, true AS ok, date '2020-02-29' AS day, '{"a": 1}'::jsonb AS raw, NULL AS none`
 	r.exec(`DO $$ BEGIN EXECUTE format('ALTER DATABASE %I SET DateStyle = German', current_database()); END $$`)
 	r.ok("sql", sql, "--format", "json").printed("[\n" + `{"title":"=1+1","n":-5,"ok":true,"day":"2020-02-29","raw":{"a":1},"none":null}` + "\n]\n")
@@ -50,7 +50,7 @@ func TestSQLFormats(t *testing.T) {
 }
 
 func TestSQLFindsItsQuery(t *testing.T) {
-	r := newRig(t, standin.World{})
+	r := newRig(t, bundle.World{})
 	const saved, want = "-- Mine; all mine\r\nSELECT 'é\r\n日' AS a; -- done\r\n/* end */\r\n", "a\n\"é\n日\"\n"
 	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(saved)
 	for _, content := range []string{saved, "\ufeff" + saved, utf16} {
@@ -67,7 +67,7 @@ func TestSQLFindsItsQuery(t *testing.T) {
 }
 
 func TestSQLExplainsMistakes(t *testing.T) {
-	r := newRig(t, standin.World{})
+	r := newRig(t, bundle.World{})
 	for advice, args := range map[string][]string{
 		"empty":                  {},
 		"in quotes":              {"SELECT", "1"},
@@ -85,7 +85,7 @@ func TestSQLExplainsMistakes(t *testing.T) {
 	}
 	r.exits(1, "sql", "SELECT 'é',\n\t'日', titel FROM crossref.works").
 		says("  line 2:  '日', titel FROM crossref.works\n                 ^\n", `"works.title"`)
-	r.exits(1, "sql", "SELECT * FROM works").says("crossref.works")
+	r.exits(1, "sql", "SELECT * FROM works").says("with its schema", "crossref, sherpa")
 	r.exits(1, "sql", "SELECT $1").says("parameter")
 	r.ok("sql", "SELECT count(*) FROM crossref.works").says("Nothing has been harvested")
 
@@ -96,7 +96,7 @@ func TestSQLExplainsMistakes(t *testing.T) {
 }
 
 func TestSQLOutputIsWholeOrAbsent(t *testing.T) {
-	r := newRig(t, standin.World{})
+	r := newRig(t, bundle.World{})
 	path := r.file("out/result.csv", []byte("old"))
 	holds := func(want string) {
 		t.Helper()
@@ -128,7 +128,7 @@ func (r *rig) awaitQueries(sql string, count int) {
 }
 
 func TestSQLInterruptCancelsOnTheServer(t *testing.T) {
-	r := newRig(t, standin.World{})
+	r := newRig(t, bundle.World{})
 	const sql = "SELECT pg_sleep(3600)"
 	p := r.start(nil, "sql", sql)
 	r.awaitQueries(sql, 1)
@@ -140,7 +140,7 @@ func TestSQLInterruptCancelsOnTheServer(t *testing.T) {
 }
 
 func TestSQLStreamsAndEndsQuietlyWithItsReader(t *testing.T) {
-	r := newRig(t, standin.World{})
+	r := newRig(t, bundle.World{})
 	const endless = "SELECT generate_series(1, 1e15::bigint) AS n"
 	path, err := binary()
 	if err != nil {
@@ -180,7 +180,7 @@ func (r *rig) newLogin() (name string, as *rig) {
 }
 
 func TestGrantLetsAnAnalystReadOnly(t *testing.T) {
-	r := newRig(t, standin.World{})
+	r := newRig(t, bundle.World{})
 	name, analyst := r.newLogin()
 	analyst.exits(1, "sql", "TABLE crossref.works").says("harvester db grant")
 	analyst.exits(1, "db", "grant", name).says("the tables belong to")
@@ -201,7 +201,7 @@ func TestGrantLetsAnAnalystReadOnly(t *testing.T) {
 }
 
 func TestGrantByAnOwnerWhoMayNotCreateRoles(t *testing.T) {
-	admin := rigOn(t, newRig(t, standin.World{}).Services, testdb.Empty(t))
+	admin := rigOn(t, newRig(t, bundle.World{}).Services, testdb.Empty(t))
 	ownerName, owner := admin.newLogin()
 	name, analyst := admin.newLogin()
 	admin.exec(fmt.Sprintf(`GRANT CREATE ON DATABASE %s TO %q`, admin.rows(`SELECT quote_ident(current_database())`)[0], ownerName))
@@ -219,7 +219,7 @@ func TestGrantByAnOwnerWhoMayNotCreateRoles(t *testing.T) {
 }
 
 func TestCompletion(t *testing.T) {
-	r := newRig(t, standin.World{})
+	r := newRig(t, bundle.World{})
 	for want, args := range map[string][]string{
 		"gtr,sherpa":          {"run", "--source", "gtr,"},
 		"xlsx":                {"sql", "--format", ""},

@@ -15,7 +15,8 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
-	"harvester/internal/standin"
+	"harvester/internal/standin/bundle"
+	"harvester/internal/standin/madeup"
 	"harvester/internal/testdb"
 )
 
@@ -81,9 +82,9 @@ func TestWarehouseOfEachFormatIsUpgradedWhole(t *testing.T) {
 }
 
 func restoredRig(t *testing.T, dir string) *rig {
-	var world standin.World
+	var world bundle.World
 	must(t, gob.NewDecoder(bytes.NewReader(readGzipped(t, filepath.Join(dir, recordsFile)))).Decode(&world))
-	services, err := standin.Start(world)
+	services, err := bundle.Start(world)
 	must(t, err)
 	t.Cleanup(services.Close)
 	r := rigOn(t, services, testdb.Empty(t)).withUpgradeSettings()
@@ -110,9 +111,9 @@ func TestFillWarehouse(t *testing.T) {
 	if *releaseBinary == "" || *formatVersion == "" {
 		t.Skip("-release and -format are not given")
 	}
-	world := standin.MadeUp(1, standin.Size{Works: 30, Projects: 12, Journals: 8, Now: mustTime(someDay)})
+	world := bundle.MadeUp(1, madeup.Size{Works: 30, Projects: 12, Journals: 8, Now: mustTime(someDay)})
 	world.Crossref["works"] = slices.Concat(world.Crossref["works"], ukriWorks())
-	services, err := standin.Start(world)
+	services, err := bundle.Start(world)
 	must(t, err)
 	t.Cleanup(services.Close)
 	r := rigOn(t, services, testdb.Empty(t)).withUpgradeSettings().set("crossref.filters", "ukri;retractions")

@@ -4,8 +4,6 @@ package demo
 import (
 	"context"
 	"errors"
-	"fmt"
-	"maps"
 	"math/rand/v2"
 	"path/filepath"
 	"regexp"
@@ -14,14 +12,12 @@ import (
 	"harvester/internal/config"
 	"harvester/internal/registry"
 	"harvester/internal/standin"
+	"harvester/internal/standin/madeup"
 	"harvester/internal/warehouse"
 	"harvester/migrations"
 )
 
-const (
-	seed    = 1
-	changes = 10
-)
+const seed = 1
 
 // The question that the demo ends on.
 const (
@@ -40,40 +36,42 @@ GROUP BY 1 ORDER BY papers DESC, 1 LIMIT 5;`
 
 // World is the running stand-ins.
 type World struct {
-	*standin.Services
-	Config *config.Config
+	standIns *standin.Group
+	Config   *config.Config
 }
 
-// Start serves the made-up data. The warehouse will be the embedded one under dir.
+// Start serves every source's made-up data. The warehouse will be the embedded one under dir.
 func Start(sources *registry.Registry, dir string) (*World, error) {
-	dir, err := filepath.Abs(dir)
+	cfg, err := config.New(sources.Defaults())
 	if err != nil {
 		return nil, err
 	}
-	services, err := standin.Start(standin.MadeUp(seed, standin.DemoSize))
+	cfg.DataDir, err = filepath.Abs(dir)
 	if err != nil {
-		return nil, fmt.Errorf("start the stand-in services: %w", err)
+		return nil, err
 	}
-	settings := services.Settings()
-	maps.Copy(settings, map[string]string{
-		"data_dir": dir, "crossref.settle": "0s", "getftr.store": "true",
-		// The second harvest comes seconds after the first, when nothing would be due to be asked again.
-		"crossref.refresh_after": "0s", "opencitations.refresh_after": "0s",
-	})
-	cfg, _ := config.New(sources.Defaults())
-	for key, value := range settings {
+	standIns, err := sources.StartStandIns(madeup.NewPlan(seed, madeup.DemoSize))
+	if err != nil {
+		return nil, err
+	}
+	// Eager, as the second harvest comes seconds after the first.
+	for key, value := range standIns.EagerSettings() {
 		err = errors.Join(err, cfg.Set(key, value))
 	}
 	if err != nil {
-		services.Close()
+		standIns.Close()
 		return nil, err
 	}
-	return &World{services, cfg}, nil
+	return &World{standIns, cfg}, nil
 }
 
-// Change alters some records upstream, and describes each.
+// Close stops the stand-ins.
+func (w *World) Close() { w.standIns.Close() }
+
+// Change makes one change of each kind upstream, and describes each.
 func (w *World) Change() string {
-	return strings.TrimSpace(w.Services.Change(rand.New(rand.NewPCG(seed, seed)), changes).String())
+	changes := w.standIns.Change(rand.New(rand.NewPCG(seed, seed)), len(w.standIns.ChangeKinds()))
+	return strings.TrimSpace(changes.String())
 }
 
 // Reset empties the warehouse of an earlier demo. It refuses one that holds anything else.

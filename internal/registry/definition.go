@@ -11,6 +11,8 @@ package registry
 import (
 	"harvester/internal/config"
 	"harvester/internal/pipeline"
+	"harvester/internal/standin"
+	"harvester/internal/standin/madeup"
 	"harvester/internal/transform"
 )
 
@@ -36,4 +38,8 @@ type Definition struct {
 	Imports   []Command[Import]
 	Backfills []Command[Shell]
 	Commands  []Command[Shell]
+
+	// StandIn starts an imitation of the service, with made-up records. The demo harvests it, and the conformance suite
+	// holds the source to the warehouse's promises against it.
+	StandIn func(madeup.Plan) (standin.Imitation, error)
 }

@@ -10,6 +10,8 @@ import (
 	"harvester/internal/config"
 	"harvester/internal/extract"
 	"harvester/internal/pipeline"
+	"harvester/internal/standin"
+	"harvester/internal/standin/madeup"
 	"harvester/internal/version"
 )
 
@@ -35,8 +37,8 @@ func New(definitions ...Definition) (*Registry, error) {
 
 func (r *Registry) check() error {
 	for _, definition := range r.Definitions {
-		if definition.Name == "" || definition.Defaults == nil || definition.Open == nil {
-			return fmt.Errorf("the definition of %q lacks its Name, its Defaults or its Open", definition.Name)
+		if definition.Name == "" || definition.Defaults == nil || definition.Open == nil || definition.StandIn == nil {
+			return fmt.Errorf("the definition of %q lacks its Name, its Defaults, its Open or its StandIn", definition.Name)
 		}
 	}
 	if err := checkUnique("sources", r.Names()); err != nil {
@@ -66,6 +68,20 @@ func (r *Registry) Defaults() config.Sections {
 		sections[definition.Name] = definition.Defaults
 	}
 	return sections
+}
+
+// StartStandIns starts that of every source. The caller closes the group.
+func (r *Registry) StartStandIns(plan madeup.Plan) (*standin.Group, error) {
+	group := &standin.Group{}
+	for _, definition := range r.Definitions {
+		imitation, err := definition.StandIn(plan)
+		if err != nil {
+			group.Close()
+			return nil, fmt.Errorf("start the stand-in for %s: %w", definition.Name, err)
+		}
+		group.Members = append(group.Members, imitation)
+	}
+	return group, nil
 }
 
 // NewEnv makes an environment without a warehouse.

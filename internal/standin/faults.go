@@ -4,6 +4,8 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"strconv"
+
+	"harvester/internal/standin/madeup"
 )
 
 // Faults makes a share of requests fail, evenly by a dropped connection, a 429 with and without
@@ -21,7 +23,7 @@ type faultSource struct {
 
 // SetFaults replaces the random faults.
 func (s *Server) SetFaults(faults Faults) {
-	s.locked(func() { s.faults.share, s.faults.rng = faults.Share, rand.New(rand.NewPCG(faults.Seed, 0)) })
+	s.Locked(func() { s.faults.share, s.faults.rng = faults.Share, rand.New(rand.NewPCG(faults.Seed, 0)) })
 }
 
 // FaultCount counts the requests that random faults have hit.
@@ -33,19 +35,17 @@ func (s *Server) FaultCount() int {
 
 func (s *Server) serveOrFail(w http.ResponseWriter, r *http.Request) {
 	handler := s.service
-	s.locked(func() {
+	s.Locked(func() {
 		f := &s.faults
 		if f.share == 0 || f.rng.Float64() >= f.share {
 			return
 		}
 		f.hits++
-		handler = pick(f.rng, DropConnection(), TooManyRequests(0), TooManyRequests(1),
-			ServerError(pick(f.rng, 500, 502, 503, 504)), CutBody(s.service), HTMLPage())
+		handler = madeup.Pick(f.rng, DropConnection(), TooManyRequests(0), TooManyRequests(1),
+			ServerError(madeup.Pick(f.rng, 500, 502, 503, 504)), CutBody(s.service), HTMLPage())
 	})
 	handler.ServeHTTP(w, r)
 }
-
-func pick[T any](rng *rand.Rand, choices ...T) T { return choices[rng.IntN(len(choices))] }
 
 // DropConnection closes the connection without answering.
 func DropConnection() http.Handler {
@@ -58,19 +58,15 @@ func TooManyRequests(retryAfterSeconds int) http.Handler {
 		if retryAfterSeconds > 0 {
 			w.Header().Set("Retry-After", strconv.Itoa(retryAfterSeconds))
 		}
-		webPage(http.StatusTooManyRequests, "Slow down").ServeHTTP(w, r)
+		WebPage(http.StatusTooManyRequests, "Slow down").ServeHTTP(w, r)
 	})
 }
 
 // ServerError answers with that status and a gateway's web page.
-func ServerError(status int) http.Handler { return webPage(status, http.StatusText(status)) }
+func ServerError(status int) http.Handler { return WebPage(status, http.StatusText(status)) }
 
 // HTMLPage answers 200 with a web page.
-func HTMLPage() http.Handler { return webPage(http.StatusOK, "Down for maintenance") }
-
-func webPage(status int, heading string) reply {
-	return replyf(status, htmlType, "<!DOCTYPE html><html><body><h1>%s</h1></body></html>", heading)
-}
+func HTMLPage() http.Handler { return WebPage(http.StatusOK, "Down for maintenance") }
 
 // CutBody sends half of next's answer and closes the connection.
 func CutBody(next http.Handler) http.Handler { return halfAnswer(next, func(*http.Request) {}) }

@@ -38,6 +38,16 @@ func (s *flawSet) SetFlaws(entity string, flaws Flaws) {
 	s.flaws[entity] = flaws
 }
 
+// Poisoner makes a [Sample.SetFlawed] for one record.
+func (s *flawSet) Poisoner(entity, key string) func(flawed bool) {
+	return func(flawed bool) {
+		s.LiftFlaws()
+		if flawed {
+			s.SetFlaws(entity, Flaws{Poisoned: []string{key}})
+		}
+	}
+}
+
 // LiftFlaws lifts those of every entity.
 func (s *flawSet) LiftFlaws() {
 	s.flawsMu.Lock()
@@ -55,8 +65,8 @@ func names(keys []string, key string) bool {
 	return slices.ContainsFunc(keys, func(named string) bool { return strings.EqualFold(named, key) })
 }
 
-// listed gives the records that a list of these shows, and the count that it states.
-func (s *store[F]) listed(entity string, matches []*record[F]) (shown []*record[F], total int) {
+// Listed gives the records that a list of these shows, and the count that it states.
+func (s *Store[F]) Listed(entity string, matches []*Record[F]) (shown []*Record[F], total int) {
 	flaws := s.flawsOf(entity)
 	if flaws.Phantoms+len(flaws.Repeated)+len(flaws.Omitted) == 0 {
 		return matches, len(matches)
@@ -64,11 +74,11 @@ func (s *store[F]) listed(entity string, matches []*record[F]) (shown []*record[
 	haunted := flaws.Beside == ""
 	for _, rec := range matches {
 		total++
-		haunted = haunted || strings.EqualFold(flaws.Beside, rec.key)
-		if names(flaws.Repeated, rec.key) {
+		haunted = haunted || strings.EqualFold(flaws.Beside, rec.Key)
+		if names(flaws.Repeated, rec.Key) {
 			shown, total = append(shown, rec), total+1
 		}
-		if !names(flaws.Omitted, rec.key) {
+		if !names(flaws.Omitted, rec.Key) {
 			shown = append(shown, rec)
 		}
 	}
@@ -78,13 +88,13 @@ func (s *store[F]) listed(entity string, matches []*record[F]) (shown []*record[
 	return shown, total
 }
 
-// unlessPoisoned turns an answer into a failure if it holds a poisoned record byte for byte.
-func (s *store[F]) unlessPoisoned(answer reply) reply {
+// UnlessPoisoned turns an answer into a failure if it holds a poisoned record byte for byte.
+func (s *Store[F]) UnlessPoisoned(answer Reply) Reply {
 	for entity := range s.tables {
 		flaws := s.flawsOf(entity)
 		for _, key := range flaws.Poisoned {
-			if raw := s.Get(entity, key); raw != nil && bytes.Contains(answer.body, raw) {
-				return webPage(cmp.Or(flaws.Status, http.StatusInternalServerError), "Something went wrong")
+			if raw := s.Get(entity, key); raw != nil && bytes.Contains(answer.Body, raw) {
+				return WebPage(cmp.Or(flaws.Status, http.StatusInternalServerError), "Something went wrong")
 			}
 		}
 	}

@@ -10,20 +10,13 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
-	"strconv"
-	"strings"
 	"sync"
 	"time"
-
-	"github.com/klauspost/compress/gzip"
 )
 
 const (
 	maxRequestBody = 1 << 20
 	minGzipBody    = 1024
-	jsonType       = "application/json"
-	textType       = "text/plain"
-	htmlType       = "text/html"
 )
 
 // Request is one entry of a server's request log.
@@ -46,7 +39,7 @@ type Limits struct {
 // Interceptor answers a request in the service's place, or passes it to next.
 type Interceptor func(w http.ResponseWriter, r *http.Request, next http.Handler)
 
-// Server is the part all five services share. A request is logged, checked against the limits and
+// Server is the part all services share. A request is logged, checked against the limits and
 // delayed, then goes through the interceptor and the random faults to the service.
 type Server struct {
 	URL string // http://127.0.0.1:port
@@ -58,15 +51,16 @@ type Server struct {
 	requests  []Request
 	intercept Interceptor
 	latency   time.Duration
-	gzip      bool
+	Gzip      bool
 	faults    faultSource
-	limits    Limits
+	Limits    Limits
 	admitted  []time.Time // within the last second
 	inFlight  int
 	breaches  int
 }
 
-func (s *Server) start(service http.HandlerFunc) error {
+// Listen has service answer on a free port of 127.0.0.1, and sets URL.
+func (s *Server) Listen(service http.HandlerFunc) error {
 	listener, err := new(net.ListenConfig).Listen(context.Background(), "tcp", "127.0.0.1:0")
 	if err != nil {
 		return fmt.Errorf("listen on loopback: %w", err)
@@ -104,21 +98,22 @@ func (s *Server) Breaches() int {
 }
 
 // ResetRequests empties the request log.
-func (s *Server) ResetRequests() { s.locked(func() { s.requests = nil }) }
+func (s *Server) ResetRequests() { s.Locked(func() { s.requests = nil }) }
 
 // Intercept replaces the interceptor; nil removes it. It is called from many goroutines at once.
-func (s *Server) Intercept(intercept Interceptor) { s.locked(func() { s.intercept = intercept }) }
+func (s *Server) Intercept(intercept Interceptor) { s.Locked(func() { s.intercept = intercept }) }
 
 // SetLatency delays every answer.
-func (s *Server) SetLatency(latency time.Duration) { s.locked(func() { s.latency = latency }) }
+func (s *Server) SetLatency(latency time.Duration) { s.Locked(func() { s.latency = latency }) }
 
 // SetLimits replaces the limits. Earlier requests do not count against them.
-func (s *Server) SetLimits(limits Limits) { s.locked(func() { s.limits, s.admitted = limits, nil }) }
+func (s *Server) SetLimits(limits Limits) { s.Locked(func() { s.Limits, s.admitted = limits, nil }) }
 
-// SetGzip says whether larger bodies are compressed on request. Crossref and Sherpa start with it on.
-func (s *Server) SetGzip(on bool) { s.locked(func() { s.gzip = on }) }
+// SetGzip says whether larger bodies are compressed on request.
+func (s *Server) SetGzip(on bool) { s.Locked(func() { s.Gzip = on }) }
 
-func (s *Server) locked(do func()) {
+// Locked calls do under the lock that guards the server's state, which a service may use for its own.
+func (s *Server) Locked(do func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	do()
@@ -135,12 +130,12 @@ func (s *Server) handle(w http.ResponseWriter, r *http.Request) {
 		TooManyRequests(0).ServeHTTP(w, r)
 		return
 	}
-	answer := &answerWriter{ResponseWriter: w, begin: sync.OnceFunc(func() { s.locked(func() { s.inFlight-- }) })}
+	answer := &answerWriter{ResponseWriter: w, begin: sync.OnceFunc(func() { s.Locked(func() { s.inFlight-- }) })}
 	defer answer.begin()
 
 	var latency time.Duration
 	var intercept Interceptor
-	s.locked(func() { latency, intercept = s.latency, s.intercept })
+	s.Locked(func() { latency, intercept = s.latency, s.intercept })
 	if latency > 0 {
 		select {
 		case <-time.After(latency):
@@ -165,8 +160,8 @@ func (s *Server) admit(r *http.Request, body []byte) bool {
 	for len(s.admitted) > 0 && now.Sub(s.admitted[0]) >= time.Second {
 		s.admitted = s.admitted[1:]
 	}
-	if s.limits.PerSecond > 0 && len(s.admitted) >= s.limits.PerSecond ||
-		s.limits.Concurrent > 0 && s.inFlight >= s.limits.Concurrent {
+	if s.Limits.PerSecond > 0 && len(s.admitted) >= s.Limits.PerSecond ||
+		s.Limits.Concurrent > 0 && s.inFlight >= s.Limits.Concurrent {
 		s.breaches++
 		return false
 	}
@@ -199,79 +194,22 @@ func (w *answerWriter) Flush() {
 
 func (w *answerWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
 
-// reply is a whole answer.
-type reply struct {
-	status      int
-	contentType string
-	body        []byte
-}
-
-func okJSON(body []byte) reply { return reply{http.StatusOK, jsonType, body} }
-
-func replyf(status int, contentType, format string, args ...any) reply {
-	return reply{status, contentType, fmt.Appendf(nil, format, args...)}
-}
-
-// messageReply is the error body of an API gateway.
-func messageReply(status int, message string) reply {
-	return replyf(status, jsonType, `{"message":%s}`, quote(message))
-}
-
-func (a reply) ServeHTTP(w http.ResponseWriter, _ *http.Request) {
-	w.Header().Set("Content-Type", a.contentType)
-	w.Header().Set("Content-Length", strconv.Itoa(len(a.body)))
-	w.WriteHeader(a.status)
-	_, _ = w.Write(a.body) // the client may have gone
-}
-
-var gzipWriters = sync.Pool{New: func() any {
-	writer, _ := gzip.NewWriterLevel(nil, gzip.BestSpeed) // the level is valid
-	return writer
-}}
-
-// send writes an answer, compressed if that is on and asked for.
-func (s *Server) send(w http.ResponseWriter, r *http.Request, answer reply) {
-	var compress bool
-	s.locked(func() { compress = s.gzip })
-	if compress && len(answer.body) >= minGzipBody && strings.Contains(r.Header.Get("Accept-Encoding"), "gzip") {
-		var packed bytes.Buffer
-		writer := gzipWriters.Get().(*gzip.Writer)
-		writer.Reset(&packed)
-		_, _ = writer.Write(answer.body) // a buffer cannot fail
-		_ = writer.Close()
-		gzipWriters.Put(writer)
-		answer.body = packed.Bytes()
-		w.Header().Set("Content-Encoding", "gzip")
-		w.Header().Set("Vary", "Accept-Encoding")
-	}
-	answer.ServeHTTP(w, r)
-}
-
-// options holds a service's options, which may change while it serves.
-type options[T any] struct {
+// Switches holds a service's options, which may change while it serves.
+type Switches[T any] struct {
 	mu      sync.Mutex
 	current T
 }
 
 // SetOptions replaces the options. The zero value is the service as it behaves today.
-func (o *options[T]) SetOptions(value T) {
+func (o *Switches[T]) SetOptions(value T) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	o.current = value
 }
 
 // Options returns the options in force.
-func (o *options[T]) Options() T {
+func (o *Switches[T]) Options() T {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	return o.current
-}
-
-// intParam reads a whole-number parameter, and reports whether it is absent or within range.
-func intParam(query url.Values, name string, fallback, least, most int) (int, bool) {
-	if !query.Has(name) {
-		return fallback, true
-	}
-	n, err := strconv.Atoi(query.Get(name))
-	return n, err == nil && n >= least && n <= most
 }

@@ -1,149 +1,86 @@
-// Package standin serves loopback imitations of Crossref, Sherpa, Gateway to Research (GtR),
-// OpenCitations and GetFTR, for the demo, the tests and the benchmarks.
+// Package standin is what the loopback imitations of the services have in common. Each has a package below this one.
+// They serve the demo, the tests and the benchmarks.
 //
-// They follow what the services document and what their users report, awkward parts included, and
-// share no code with the harvester's clients, so that a mistake in one is not mirrored in the other.
-// Records can be put and deleted while a service is serving. [Faults] pass; [Flaws] last.
+// A stand-in follows what its service documents and what its users report, awkward parts included. It shares no code
+// with the harvester's client, so that a mistake in one is not mirrored in the other. It embeds a [Server] and a [Store]:
+//
+//	service, err := gtr.Start(gtr.MadeUp(madeup.NewPlan(1, madeup.DemoSize)))
+//	defer service.Close()
+//	service.Put("projects", record)                            // while it is serving
+//	service.SetFaults(standin.Faults{Share: 0.1})              // these pass
+//	service.SetFlaws("projects", standin.Flaws{Phantoms: 1})   // these last
 package standin
 
 import (
-	"errors"
-	"fmt"
-	"slices"
-	"strings"
+	"maps"
 	"sync"
 )
 
-// The made-up credentials that the stand-ins accept.
-const (
-	CrossrefToken      = "made-up-crossref-token"
-	SherpaKey          = "made-up-sherpa-key"
-	OpenCitationsToken = "made-up-opencitations-token"
-	GetFTRKey          = "made-up-getftr-key"
-	GetFTREntityID     = "https://idp.example.org"
-	ContactEmail       = "harvester@example.org"
-)
+// ContactEmail is the made-up address that goes with the stand-ins' settings.
+const ContactEmail = "harvester@example.org"
 
-// Entities holds raw JSON records by entity name.
-type Entities map[string][][]byte
+// Rate is a setting for requests a second that holds nothing up.
+const Rate = "10000"
 
-func (e Entities) add(entity, raw string) { e[entity] = append(e[entity], []byte(raw)) }
+// Imitation is a running stand-in, as seen by what knows no particular service: the demo and the conformance suite.
+type Imitation interface {
+	// Settings gives, by dotted key, the addresses and keys that point its source at it.
+	Settings() map[string]string
+	// Eager gives the further settings under which a run harvests the source, and sees a change that is seconds old.
+	Eager() map[string]string
+	// Changes lists the kinds of change that the service's records undergo.
+	Changes() []func(*Changer)
+	// Sample picks one of the made-up records.
+	Sample() Sample
 
-// World is everything the stand-ins serve. The zero value is an empty world.
-type World struct {
-	Crossref      Entities // works, funders, members, journals, types, licenses, prefixes, agencies
-	Sherpa        Entities // publication, publisher, publisher_policy, funder, funder_group, repository
-	GtR           Entities // by route: projects, funds, organisations, persons, outcomes/publications…
-	OpenCitations Entities // citations (Index rows), meta (Meta rows)
-	GetFTR        Entities // entitlements
+	// These are the Server's.
+	Intercept(Interceptor)
+	Requests() []Request
+	Close()
 }
 
-func emptyWorld() World {
-	return World{Crossref: Entities{}, Sherpa: Entities{}, GtR: Entities{}, OpenCitations: Entities{}, GetFTR: Entities{}}
+// Sample is a record that a harvest with the default settings loads, and what can befall it.
+type Sample struct {
+	// Entity is the warehouse's name for its kind, such as gtr/projects. Key is how its key ends, in any letter case.
+	Entity, Key string
+	// SetFlawed makes every answer that would hold it fail, or lifts that. Hides is the most records that this can cost.
+	SetFlawed func(flawed bool)
+	Hides     int
+	// Withdraw takes it from the service. Kept is true if nothing can show that it has certainly gone.
+	Withdraw func()
+	Kept     bool
 }
 
-// Services are the five running stand-ins, each on its own port.
-type Services struct {
-	Crossref      *Crossref
-	Sherpa        *Sherpa
-	GtR           *GtR
-	OpenCitations *OpenCitations
-	GetFTR        *GetFTR
+// Group is stand-ins that are configured, changed and closed together. Its zero value has none.
+type Group struct {
+	Members []Imitation
 
 	changing sync.Mutex
-	turn     int            // which kind of change comes next
+	turn     int
 	removed  map[string]int // by entity
 }
 
-// Start serves a world until Close. Later changes do not touch the world it was given.
-func Start(world World) (*Services, error) {
-	s := &Services{
-		Crossref: newCrossref(), Sherpa: newSherpa(), GtR: newGtR(), OpenCitations: newOpenCitations(), GetFTR: newGetFTR(),
-		removed: map[string]int{},
+// Settings is those of every member, and the contact address.
+func (g *Group) Settings() map[string]string {
+	settings := map[string]string{"contact_email": ContactEmail}
+	for _, member := range g.Members {
+		maps.Copy(settings, member.Settings())
 	}
-	err := errors.Join(
-		s.Crossref.load(world.Crossref), s.Crossref.start(s.Crossref.serve),
-		s.Sherpa.load(world.Sherpa), s.Sherpa.start(s.Sherpa.serve),
-		s.GtR.load(world.GtR), s.GtR.start(s.GtR.serve),
-		s.OpenCitations.load(world.OpenCitations), s.OpenCitations.start(s.OpenCitations.serve),
-		s.GetFTR.load(world.GetFTR), s.GetFTR.start(s.GetFTR.serve),
-	)
-	if err != nil {
-		s.Close()
-		return nil, fmt.Errorf("start the stand-in services: %w", err)
-	}
-	return s, nil
+	return settings
 }
 
-// Servers returns the five servers, for setting faults, limits or latency on all of them.
-func (s *Services) Servers() []*Server {
-	return []*Server{s.Crossref.Server, s.Sherpa.Server, s.GtR.Server, s.OpenCitations.Server, s.GetFTR.Server}
+// EagerSettings adds each member's [Imitation.Eager].
+func (g *Group) EagerSettings() map[string]string {
+	settings := g.Settings()
+	for _, member := range g.Members {
+		maps.Copy(settings, member.Eager())
+	}
+	return settings
 }
 
-// LiftFlaws lifts those of every service.
-func (s *Services) LiftFlaws() {
-	for _, flaws := range []*flawSet{&s.Crossref.flawSet, &s.Sherpa.flawSet, &s.GtR.flawSet, &s.OpenCitations.flawSet, &s.GetFTR.flawSet} {
-		flaws.LiftFlaws()
+// Close stops them all.
+func (g *Group) Close() {
+	for _, member := range g.Members {
+		member.Close()
 	}
-}
-
-// Close stops all five.
-func (s *Services) Close() {
-	for _, server := range s.Servers() {
-		server.Close()
-	}
-}
-
-// Snapshot returns what is being served now.
-func (s *Services) Snapshot() World {
-	s.changing.Lock()
-	defer s.changing.Unlock()
-	return World{
-		Crossref: s.Crossref.snapshot(), Sherpa: s.Sherpa.snapshot(), GtR: s.GtR.snapshot(),
-		OpenCitations: s.OpenCitations.snapshot(), GetFTR: s.GetFTR.snapshot(),
-	}
-}
-
-const orgSetting = "getftr.org.entityID"
-
-// Settings returns the dotted configuration keys that point every source at the stand-ins.
-func (s *Services) Settings() map[string]string {
-	const rate = "10000"
-	keyIn := "header"
-	if s.Sherpa.Options().Legacy {
-		keyIn = "query"
-	}
-	return map[string]string{
-		"contact_email":           ContactEmail,
-		"crossref.base_url":       s.Crossref.URL,
-		"crossref.token":          CrossrefToken,
-		"crossref.rate":           rate,
-		"sherpa.base_url":         s.Sherpa.BaseURL(),
-		"sherpa.api_key":          SherpaKey,
-		"sherpa.key_in":           keyIn,
-		"sherpa.rate":             rate,
-		"gtr.base_url":            s.GtR.BaseURL(),
-		"gtr.rate":                rate,
-		"opencitations.index_url": s.OpenCitations.IndexURL(),
-		"opencitations.meta_url":  s.OpenCitations.MetaURL(),
-		"opencitations.token":     OpenCitationsToken,
-		"opencitations.rate":      rate,
-		"getftr.url":              s.GetFTR.EntitlementsURL(),
-		"getftr.api_key":          GetFTRKey,
-		"getftr.rate":             rate,
-		orgSetting:                GetFTREntityID,
-	}
-}
-
-// Env returns Settings as HARVESTER_* variables, in the form of os.Environ.
-func (s *Services) Env() []string {
-	var env []string
-	for key, value := range s.Settings() {
-		if key == orgSetting {
-			key, value = "getftr.org", jsonf(`{"entityID":%q}`, value)
-		}
-		env = append(env, "HARVESTER_"+strings.ToUpper(strings.ReplaceAll(key, ".", "_"))+"="+value)
-	}
-	slices.Sort(env)
-	return env
 }

@@ -8,44 +8,44 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/tidwall/gjson"
 	"github.com/zeebo/xxh3"
 )
 
-// record is a raw record and what was read from it when it was put. It never changes afterwards.
-type record[F any] struct {
-	raw    []byte
-	key    string
-	order  string   // records are listed by order, then by key
-	tags   []string // further names to find it by
-	fields F
+// Record is a raw record and what was read from it when it was put. It never changes afterwards.
+type Record[F any] struct {
+	Raw    []byte
+	Key    string
+	Order  string   // records are listed by order, then by key
+	Tags   []string // further names to find it by
+	Fields F
 }
 
 type table[F any] struct {
-	byKey  map[string]*record[F]
-	sorted []*record[F] // nil after a write; replaced, never edited, so readers need no lock
-	byTag  map[string][]*record[F]
+	byKey  map[string]*Record[F]
+	sorted []*Record[F] // nil after a write; replaced, never edited, so readers need no lock
+	byTag  map[string][]*Record[F]
 }
 
-// store holds one service's records, a table per entity.
-type store[F any] struct {
+// Store holds one service's records, a table per entity.
+type Store[F any] struct {
 	flawSet
 	mu     sync.Mutex
-	read   func(entity string, raw []byte) record[F]
+	read   func(entity string, raw []byte) Record[F]
 	tables map[string]*table[F]
 }
 
-func newStore[F any](entities []string, read func(string, []byte) record[F]) *store[F] {
-	s := &store[F]{read: read, tables: map[string]*table[F]{}}
+// NewStore makes an empty one. read finds what a record is kept and searched by.
+func NewStore[F any](entities []string, read func(string, []byte) Record[F]) *Store[F] {
+	s := &Store[F]{read: read, tables: map[string]*table[F]{}}
 	for _, entity := range entities {
-		s.tables[entity] = &table[F]{byKey: map[string]*record[F]{}}
+		s.tables[entity] = &table[F]{byKey: map[string]*Record[F]{}}
 	}
 	return s
 }
 
 // Put adds records, replacing any with the same key. They are served byte for byte, valid or not, and
 // must not be edited afterwards. Like Delete, Get and Records, it panics on an entity the service lacks.
-func (s *store[F]) Put(entity string, raws ...[]byte) {
+func (s *Store[F]) Put(entity string, raws ...[]byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	t := s.table(entity)
@@ -55,45 +55,45 @@ func (s *store[F]) Put(entity string, raws ...[]byte) {
 }
 
 // Delete removes records by key: the DOI, id, OCI or OMID.
-func (s *store[F]) Delete(entity string, keys ...string) {
+func (s *Store[F]) Delete(entity string, keys ...string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	t := s.table(entity)
 	for _, key := range keys {
 		if rec := t.find(key); rec != nil {
-			delete(t.byKey, rec.key)
+			delete(t.byKey, rec.Key)
 			t.sorted = nil
 		}
 	}
 }
 
 // Clear removes all of an entity's records.
-func (s *store[F]) Clear(entity string) {
+func (s *Store[F]) Clear(entity string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	*s.table(entity) = table[F]{byKey: map[string]*record[F]{}}
+	*s.table(entity) = table[F]{byKey: map[string]*Record[F]{}}
 }
 
 // Get returns the record with that key, or nil.
-func (s *store[F]) Get(entity, key string) []byte {
-	if rec := s.find(entity, key); rec != nil {
-		return rec.raw
+func (s *Store[F]) Get(entity, key string) []byte {
+	if rec := s.Find(entity, key); rec != nil {
+		return rec.Raw
 	}
 	return nil
 }
 
 // Records returns an entity's records in the order the service lists them.
-func (s *store[F]) Records(entity string) [][]byte { return rawsOf(s.list(entity)) }
+func (s *Store[F]) Records(entity string) [][]byte { return RawsOf(s.List(entity)) }
 
 // Keys returns their keys, in the same order.
-func (s *store[F]) Keys(entity string) (keys []string) {
-	for _, rec := range s.list(entity) {
-		keys = append(keys, rec.key)
+func (s *Store[F]) Keys(entity string) (keys []string) {
+	for _, rec := range s.List(entity) {
+		keys = append(keys, rec.Key)
 	}
 	return keys
 }
 
-func (s *store[F]) table(entity string) *table[F] {
+func (s *Store[F]) table(entity string) *table[F] {
 	t, ok := s.tables[entity]
 	if !ok {
 		panic(s.unknown(entity))
@@ -101,56 +101,61 @@ func (s *store[F]) table(entity string) *table[F] {
 	return t
 }
 
-func (s *store[F]) unknown(entity string) error {
+func (s *Store[F]) unknown(entity string) error {
 	return fmt.Errorf("stand-in has no entity %q: use one of %s", entity, strings.Join(slices.Sorted(maps.Keys(s.tables)), ", "))
 }
 
-func (s *store[F]) has(entity string) bool { return s.tables[entity] != nil }
+// Has reports whether the service has such an entity.
+func (s *Store[F]) Has(entity string) bool { return s.tables[entity] != nil }
 
-func (s *store[F]) insert(entity string, t *table[F], raw []byte) {
+func (s *Store[F]) insert(entity string, t *table[F], raw []byte) {
 	rec := s.read(entity, raw)
-	rec.raw = raw
-	if rec.key == "" {
-		rec.key = fmt.Sprintf("keyless-%x", xxh3.Hash(raw))
+	rec.Raw = raw
+	if rec.Key == "" {
+		rec.Key = fmt.Sprintf("keyless-%x", xxh3.Hash(raw))
 	}
-	t.byKey[rec.key] = &rec
+	t.byKey[rec.Key] = &rec
 	t.sorted = nil
 }
 
-func (s *store[F]) find(entity, key string) *record[F] {
+// Find returns the record with a key, or nil.
+func (s *Store[F]) Find(entity, key string) *Record[F] {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.table(entity).find(key)
 }
 
-func (s *store[F]) list(entity string) []*record[F] {
+// List returns the records in order. The caller must not change the slice.
+func (s *Store[F]) List(entity string) []*Record[F] {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.table(entity).indexed().sorted
 }
 
-func (s *store[F]) tagged(entity, tag string) []*record[F] {
+// Tagged returns the records with a tag, in order.
+func (s *Store[F]) Tagged(entity, tag string) []*Record[F] {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.table(entity).indexed().byTag[tag]
 }
 
-// rewrite edits every record in one step, so that no request sees half of the edit.
-func (s *store[F]) rewrite(edit func(raw []byte) []byte) {
+// Rewrite edits every record in one step, so that no request sees half of the edit.
+func (s *Store[F]) Rewrite(edit func(raw []byte) []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for entity, t := range s.tables {
 		old := t.byKey
-		t.byKey = make(map[string]*record[F], len(old))
+		t.byKey = make(map[string]*Record[F], len(old))
 		for _, rec := range old {
-			s.insert(entity, t, edit(rec.raw))
+			s.insert(entity, t, edit(rec.Raw))
 		}
 	}
 }
 
-func (s *store[F]) load(entities Entities) error {
+// Load puts records of several entities.
+func (s *Store[F]) Load(entities Entities) error {
 	for entity, raws := range entities {
-		if !s.has(entity) {
+		if !s.Has(entity) {
 			return s.unknown(entity)
 		}
 		s.Put(entity, raws...)
@@ -158,7 +163,8 @@ func (s *store[F]) load(entities Entities) error {
 	return nil
 }
 
-func (s *store[F]) snapshot() Entities {
+// Snapshot returns what is being served now.
+func (s *Store[F]) Snapshot() Entities {
 	entities := Entities{}
 	for entity := range s.tables {
 		if raws := s.Records(entity); len(raws) > 0 {
@@ -168,7 +174,7 @@ func (s *store[F]) snapshot() Entities {
 	return entities
 }
 
-func (t *table[F]) find(key string) *record[F] {
+func (t *table[F]) find(key string) *Record[F] {
 	return cmp.Or(t.byKey[key], t.byKey[strings.ToLower(key)])
 }
 
@@ -176,10 +182,10 @@ func (t *table[F]) indexed() *table[F] {
 	if t.sorted != nil {
 		return t
 	}
-	t.sorted = slices.SortedFunc(maps.Values(t.byKey), func(a, b *record[F]) int { return a.compare(b.order, b.key) })
-	t.byTag = map[string][]*record[F]{}
+	t.sorted = slices.SortedFunc(maps.Values(t.byKey), func(a, b *Record[F]) int { return a.Compare(b.Order, b.Key) })
+	t.byTag = map[string][]*Record[F]{}
 	for _, rec := range t.sorted {
-		for _, tag := range rec.tags {
+		for _, tag := range rec.Tags {
 			if found := t.byTag[tag]; len(found) == 0 || found[len(found)-1] != rec {
 				t.byTag[tag] = append(found, rec)
 			}
@@ -188,53 +194,22 @@ func (t *table[F]) indexed() *table[F] {
 	return t
 }
 
-func (r *record[F]) compare(order, key string) int {
-	return cmp.Or(strings.Compare(r.order, order), strings.Compare(r.key, key))
+// Compare places the record against a position in a list.
+func (r *Record[F]) Compare(order, key string) int {
+	return cmp.Or(strings.Compare(r.Order, order), strings.Compare(r.Key, key))
 }
 
-func rawsOf[F any](records []*record[F]) [][]byte {
+// RawsOf gives the JSON of each.
+func RawsOf[F any](records []*Record[F]) [][]byte {
 	raws := make([][]byte, len(records))
 	for i, rec := range records {
-		raws[i] = rec.raw
+		raws[i] = rec.Raw
 	}
 	return raws
 }
 
-// where returns the items that pass, leaving the original alone.
-func where[T any](items []T, pass func(T) bool) []T {
-	var kept []T
-	for _, item := range items {
-		if pass(item) {
-			kept = append(kept, item)
-		}
-	}
-	return kept
-}
+// Entities holds raw JSON records by entity name.
+type Entities map[string][][]byte
 
-func window[T any](items []T, offset, limit int) []T {
-	items = items[min(offset, len(items)):]
-	return items[:min(limit, len(items))]
-}
-
-func numericOrder(n int64) string { return fmt.Sprintf("%020d", n) }
-
-// texts flattens a JSON value into lower-case strings.
-func texts(value gjson.Result) []string {
-	var flat []string
-	for _, item := range value.Array() {
-		if item.IsArray() {
-			flat = append(flat, texts(item)...)
-		} else if text := item.String(); text != "" {
-			flat = append(flat, strings.ToLower(text))
-		}
-	}
-	return flat
-}
-
-func textsAt(raw []byte, paths ...string) []string {
-	var flat []string
-	for _, path := range paths {
-		flat = append(flat, texts(gjson.GetBytes(raw, path))...)
-	}
-	return flat
-}
+// Add appends a record.
+func (e Entities) Add(entity, raw string) { e[entity] = append(e[entity], []byte(raw)) }

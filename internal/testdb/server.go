@@ -9,6 +9,8 @@ import (
 	"sync"
 	"testing"
 
+	"go.uber.org/goleak"
+
 	"harvester/internal/embedded"
 )
 
@@ -25,18 +27,26 @@ var shared struct {
 	err    error
 }
 
-// Main runs a package's tests and exits. Call it from TestMain. A server is started only when
-// a test first asks for a database, and is removed at the end.
-func Main(m *testing.M) {
+// Main runs a package's tests and exits. Call it from TestMain.
+func Main(m *testing.M) { os.Exit(Run(m)) }
+
+// Run runs a package's tests, and returns the exit status. A server is started only when a test first asks for a
+// database, and is removed at the end. A goroutine that outlives the tests fails them.
+func Run(m *testing.M) int {
 	shared.inMain = true
 	code := m.Run()
+	var err error
 	if shared.stop != nil {
-		if err := shared.stop(); err != nil {
-			fmt.Fprintln(os.Stderr, "testdb:", err)
-			code = 1
-		}
+		err = shared.stop()
 	}
-	os.Exit(code)
+	if code == 0 {
+		err = errors.Join(err, goleak.Find())
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "testdb:", err)
+		return 1
+	}
+	return code
 }
 
 func serverURL(t testing.TB) string {

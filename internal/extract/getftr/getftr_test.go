@@ -16,19 +16,20 @@ import (
 	"harvester/internal/config"
 	"harvester/internal/extract"
 	"harvester/internal/extract/getftr"
-	"harvester/internal/standin"
+	"harvester/internal/standin/bundle"
+	imitation "harvester/internal/standin/getftr"
 	"harvester/internal/testdb"
 )
 
-func start(t *testing.T, org map[string]string) (*standin.GetFTR, *getftr.Client) {
+func start(t *testing.T, org map[string]string) (*imitation.Service, *getftr.Client) {
 	t.Helper()
-	services, err := standin.Start(standin.World{})
+	services, err := bundle.Start(bundle.World{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(services.Close)
 	client, err := getftr.New(getftr.Settings{
-		Service: config.Service{Rate: 1e5, Concurrency: 1}, URL: services.GetFTR.EntitlementsURL(), APIKey: standin.GetFTRKey, Org: org,
+		Service: config.Service{Rate: 1e5, Concurrency: 1}, URL: services.GetFTR.EntitlementsURL(), APIKey: imitation.Key, Org: org,
 	}, extract.Options{Log: zap.NewNop(), Retry: config.Retry{FirstWait: time.Microsecond, GiveUpAfter: time.Minute, StallTimeout: time.Minute}})
 	if err != nil {
 		t.Fatal(err)
@@ -70,7 +71,7 @@ func TestOnlyItemsThatFailedAreAskedAgainAndNoneBecomesANo(t *testing.T) {
 
 func TestItemsAreMatchedByDOI(t *testing.T) {
 	service, client := start(t, nil)
-	service.Play(&standin.Scenario{Status: http.StatusOK, Response: []byte(`{"entitlements":[
+	service.Play(&imitation.Scenario{Status: http.StatusOK, Response: []byte(`{"entitlements":[
 		{"doi":"other","statusCode":200,"entitled":"yes"},{"doi":"C","statusCode":500,"entitled":"no"},{"doi":"A","statusCode":200,"entitled":"maybe"}]}`)})
 	if diff := cmp.Diff([]string{"a|200|maybe|true", "b|0||false", "c|500||false"}, summary(t, client, "a", "b", "c")); diff != "" {
 		t.Error(diff)
@@ -95,7 +96,7 @@ func TestOrgKeysInAnyCase(t *testing.T) {
 }
 
 func TestTheSpecificationsScenarios(t *testing.T) {
-	scenarios, err := standin.ReadScenarios(filepath.Join(testdb.Corpus(t), "getftr", "scenarios.json"))
+	scenarios, err := imitation.ReadScenarios(filepath.Join(testdb.Corpus(t), "getftr", "scenarios.json"))
 	if err != nil || len(scenarios) != 14 {
 		t.Fatalf("%d scenarios, %v", len(scenarios), err)
 	}

@@ -16,19 +16,20 @@ import (
 	"harvester/internal/config"
 	"harvester/internal/extract"
 	"harvester/internal/extract/opencitations"
-	"harvester/internal/standin"
+	"harvester/internal/standin/bundle"
+	imitation "harvester/internal/standin/opencitations"
 )
 
-func start(t *testing.T) (*standin.OpenCitations, *opencitations.Client) {
+func start(t *testing.T) (*imitation.Service, *opencitations.Client) {
 	t.Helper()
-	services, err := standin.Start(standin.World{})
+	services, err := bundle.Start(bundle.World{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(services.Close)
 	service := services.OpenCitations
 	client, err := opencitations.New(opencitations.Settings{
-		Service: config.Service{Rate: 1e5, Concurrency: 2}, IndexURL: service.IndexURL(), MetaURL: service.MetaURL(), Token: standin.OpenCitationsToken,
+		Service: config.Service{Rate: 1e5, Concurrency: 2}, IndexURL: service.IndexURL(), MetaURL: service.MetaURL(), Token: imitation.Token,
 	}, extract.Options{Log: zap.NewNop(), Retry: config.Retry{FirstWait: time.Microsecond, GiveUpAfter: time.Minute, StallTimeout: time.Minute}})
 	if err != nil {
 		t.Fatal(err)
@@ -37,7 +38,7 @@ func start(t *testing.T) (*standin.OpenCitations, *opencitations.Client) {
 }
 
 // putWork gives the DOI a Meta row and one citation.
-func putWork(service *standin.OpenCitations, n int, doi string) {
+func putWork(service *imitation.Service, n int, doi string) {
 	ids := fmt.Sprintf("doi:%s omid:br/06%d", doi, n)
 	service.Put("meta", fmt.Appendf(nil, `{"id":%q}`, ids))
 	service.Put("citations", fmt.Appendf(nil, `{"oci":"07-06%d","citing":"omid:br/07","cited":%q}`, n, ids))
@@ -45,7 +46,7 @@ func putWork(service *standin.OpenCitations, n int, doi string) {
 
 func TestFailingBatchesAreHalvedUntilAllLoad(t *testing.T) {
 	service, client := start(t)
-	service.SetOptions(standin.OpenCitationsOptions{MaxIDs: 3})
+	service.SetOptions(imitation.Options{MaxIDs: 3})
 	var dois, answered []string
 	for n := range 15 {
 		dois = append(dois, fmt.Sprint("10.5555/", n))

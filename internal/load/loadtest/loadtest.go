@@ -49,7 +49,7 @@ func Write(t testing.TB, pool *pgxpool.Pool, batch load.Batch) (counts load.Coun
 }
 
 // CheckSchema fails unless each declared table has exactly the declared columns and types, generated columns aside.
-func CheckSchema(t *testing.T, pool *pgxpool.Pool, entities []*transform.Entity) {
+func CheckSchema(t testing.TB, pool *pgxpool.Pool, entities []*transform.Entity) {
 	t.Helper()
 	for _, entity := range entities {
 		ownerType := "bigint"

@@ -11,6 +11,7 @@ import (
 	api "harvester/internal/extract/crossref"
 	"harvester/internal/pipeline"
 	"harvester/internal/registry"
+	imitation "harvester/internal/standin/crossref"
 	tables "harvester/internal/transform/crossref"
 )
 
@@ -51,6 +52,7 @@ var Definition = registry.Definition{
 	},
 	Wants:     pipeline.MentionedDOIs,
 	Open:      open,
+	StandIn:   imitation.Imitate,
 	Fetches:   []registry.Command[registry.Fetch]{fetchCommand},
 	Imports:   []registry.Command[registry.Import]{importCommand},
 	Backfills: []registry.Command[registry.Shell]{backfillCommand},

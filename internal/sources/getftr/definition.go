@@ -11,6 +11,7 @@ import (
 	"harvester/internal/pipeline"
 	"harvester/internal/pipeline/enrich"
 	"harvester/internal/registry"
+	imitation "harvester/internal/standin/getftr"
 	tables "harvester/internal/transform/getftr"
 	"harvester/internal/warehouse"
 )
@@ -48,6 +49,7 @@ var Definition = registry.Definition{
 	Schema:   tables.Entities,
 	Wants:    pipeline.AllDOIs,
 	Open:     open,
+	StandIn:  imitation.Imitate,
 	Commands: []registry.Command[registry.Shell]{entitlementsCommand},
 }
 

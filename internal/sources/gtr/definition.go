@@ -11,6 +11,7 @@ import (
 	api "harvester/internal/extract/gtr"
 	"harvester/internal/pipeline"
 	"harvester/internal/registry"
+	imitation "harvester/internal/standin/gtr"
 	"harvester/internal/transform"
 	tables "harvester/internal/transform/gtr"
 	"harvester/internal/warehouse"
@@ -31,9 +32,10 @@ var Definition = registry.Definition{
 		Settings: api.Settings{Service: config.Enabled(3), BaseURL: "https://gtr.ukri.org/gtr/api"},
 		Entities: []string{"projects", "funds", "organisations", "persons", "outcomes"},
 	},
-	Schema: tables.Entities,
-	Offers: []pipeline.Offer{{By: "GtR", Table: "gtr.publications", Mentioned: true, FilledBy: "gtr/outcomes/publications"}},
-	Open:   open,
+	Schema:  tables.Entities,
+	Offers:  []pipeline.Offer{{By: "GtR", Table: "gtr.publications", Mentioned: true, FilledBy: "gtr/outcomes/publications"}},
+	Open:    open,
+	StandIn: imitation.Imitate,
 	Fetches: []registry.Command[registry.Fetch]{{
 		Use:    "gtr [REFERENCE|ID]...",
 		Short:  "Load projects, with their funds and outcomes, by grant reference or id",

@@ -15,6 +15,7 @@ import (
 	"harvester/internal/pipeline"
 	"harvester/internal/pipeline/enrich"
 	"harvester/internal/registry"
+	imitation "harvester/internal/standin/opencitations"
 	tables "harvester/internal/transform/opencitations"
 )
 
@@ -56,6 +57,7 @@ var Definition = registry.Definition{
 	Schema:  tables.Entities,
 	Wants:   pipeline.AllDOIs,
 	Open:    open,
+	StandIn: imitation.Imitate,
 	Fetches: []registry.Command[registry.Fetch]{fetchCommand},
 	Imports: []registry.Command[registry.Import]{
 		importCommand("opencitations-meta", "Load works from the CSV dump of OpenCitations Meta", importer.meta),

@@ -12,6 +12,7 @@ import (
 	api "harvester/internal/extract/sherpa"
 	"harvester/internal/pipeline"
 	"harvester/internal/registry"
+	imitation "harvester/internal/standin/sherpa"
 	"harvester/internal/transform"
 	tables "harvester/internal/transform/sherpa"
 	"harvester/internal/usage"
@@ -31,8 +32,9 @@ var Definition = registry.Definition{
 		Settings: api.Settings{Service: config.Enabled(5), BaseURL: "https://api.openpolicyfinder.jisc.ac.uk", KeyIn: api.InHeader},
 		Entities: []string{"publication", "publisher", "publisher_policy", "funder", "funder_group", "repository"},
 	},
-	Schema: tables.Entities,
-	Open:   open,
+	Schema:  tables.Entities,
+	Open:    open,
+	StandIn: imitation.Imitate,
 	Fetches: []registry.Command[registry.Fetch]{{
 		Use:    "sherpa [ISSN|TITLE|ID]...",
 		Short:  "Load publications by ISSN, title or id, or other items by id",

@@ -13,7 +13,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"harvester/internal/load/loadtest"
-	"harvester/internal/standin"
+	"harvester/internal/standin/rawjson"
 	"harvester/internal/testdb"
 	"harvester/internal/transform"
 	"harvester/internal/transform/opencitations"
@@ -168,7 +168,7 @@ func TestCorpusLoadsExactly(t *testing.T) {
 	dir := filepath.Join(testdb.Corpus(t), "opencitations")
 	w := open(t)
 	read := func(name string, entity *transform.Entity) (rows []map[string]string) {
-		lines, err := standin.ReadLines(filepath.Join(dir, name))
+		lines, err := rawjson.ReadLines(filepath.Join(dir, name))
 		if err != nil {
 			t.Fatal(err)
 		}
