@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -13,29 +14,26 @@ import (
 	"harvester/internal/load/loadtest"
 	"harvester/internal/testdb"
 	"harvester/internal/transform"
-	"harvester/internal/transform/crossref"
-	"harvester/internal/transform/gtr"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }
 
-// work has as many authors as its version, which is also its index time.
-func work(n, version int, more string) transform.Raw {
-	authors := slices.Repeat([]byte(`{"family":"A"},`), version)
-	return transform.Raw{Entity: crossref.Works, Data: fmt.Appendf(nil, `{"DOI":"10.5555/%d","indexed":{"timestamp":%d},"author":[%snull]%s}`,
-		n, version, authors, more)}
+// item has as many parts as its version.
+func item(n, version int, more string) transform.Raw {
+	parts := slices.Repeat([]byte(`{"name":"A"},`), version)
+	return transform.Raw{Entity: loadtest.Items, Data: fmt.Appendf(nil, `{"id":"%d","version":%d,"parts":[%snull]%s}`, n, version, parts, more)}
 }
 
 func TestAnyOrderAndBatchingLeavesTheNewestOfEachRecord(t *testing.T) {
 	t.Parallel()
-	pool := testdb.Pool(t, testdb.New(t))
+	pool := testdb.Pool(t, loadtest.NewWithItems(t))
 	for seed := range 10 {
 		rng := rand.New(rand.NewPCG(uint64(seed), 0))
 		newest := make([]int, 8)
 		var raws []transform.Raw
 		for range 60 {
 			n, version := rng.IntN(len(newest)), 1+rng.IntN(9)
-			newest[n], raws = max(newest[n], version), append(raws, work(100*seed+n, version, ""))
+			newest[n], raws = max(newest[n], version), append(raws, item(100*seed+n, version, ""))
 		}
 		var total load.Counts
 		for batch := range slices.Chunk(raws, 1+rng.IntN(20)) {
@@ -45,10 +43,10 @@ func TestAnyOrderAndBatchingLeavesTheNewestOfEachRecord(t *testing.T) {
 			t.Errorf("seed %d: %+v for %d records", seed, total, len(raws))
 		}
 		for n, version := range newest {
-			got := testdb.Strings(t, pool, `SELECT count(*) FROM crossref.work_contributors JOIN crossref.works USING (work_id) WHERE doi = $1`,
-				fmt.Sprint("10.5555/", 100*seed+n))
+			got := testdb.Strings(t, pool, `SELECT count(*) FROM example.parts JOIN example.items USING (item_id) WHERE id = $1`,
+				fmt.Sprint(100*seed+n))
 			if got[0] != fmt.Sprint(version) {
-				t.Errorf("seed %d: work %d has %s authors, not %d", seed, n, got[0], version)
+				t.Errorf("seed %d: item %d has %s parts, not %d", seed, n, got[0], version)
 			}
 		}
 	}
@@ -56,24 +54,25 @@ func TestAnyOrderAndBatchingLeavesTheNewestOfEachRecord(t *testing.T) {
 
 func TestOnlyWhatChangedIsWritten(t *testing.T) {
 	t.Parallel()
-	pool := testdb.Pool(t, testdb.New(t))
+	pool := testdb.Pool(t, loadtest.NewWithItems(t))
 	versions := func() []string {
-		return testdb.Strings(t, pool, `SELECT xmin FROM harvest.records UNION ALL SELECT xmin FROM crossref.works
-			UNION ALL SELECT xmin FROM crossref.work_contributors`)
+		return testdb.Strings(t, pool, `SELECT xmin FROM harvest.records UNION ALL SELECT xmin FROM example.items
+			UNION ALL SELECT xmin FROM example.parts`)
 	}
-	loadtest.Load(t, pool, work(1, 1, `,"is-referenced-by-count":1,"novel":{"a":1,"b":2}`))
+	loadtest.Load(t, pool, item(1, 1, `,"count":1,"novel":{"a":1,"b":2}`))
 	for _, c := range []struct {
+		version int
 		more    string
 		written []bool // harvest.records, the own row, the child row
 	}{
-		{`,"score":9,"novel":{"b":2,"a":1},"is-referenced-by-count":1`, []bool{false, false, false}},
-		{`,"is-referenced-by-count":2,"novel":{"a":1,"b":2}`, []bool{true, true, false}},
-		{`,"is-referenced-by-count":2,"novel":{"a":1,"b":3}`, []bool{true, true, false}}, // so that the raw copy stays current
-		{`,"is-referenced-by-count":2,"novel":{"a":1,"b":3},"link":[{"URL":"u"}]`, []bool{true, false, true}},
+		{1, `,"score":9,"novel":{"b":2,"a":1},"count":1`, []bool{false, false, false}},
+		{1, `,"count":2,"novel":{"a":1,"b":2}`, []bool{true, true, false}},
+		{1, `,"count":2,"novel":{"a":1,"b":3}`, []bool{true, true, false}}, // so that the raw copy stays current
+		{2, `,"count":2,"novel":{"a":1,"b":3}`, []bool{true, false, true}},
 	} {
 		before := versions()
-		loadtest.Load(t, pool, work(1, 1, c.more))
-		for i, version := range versions() {
+		loadtest.Load(t, pool, item(1, c.version, c.more))
+		for i, version := range versions()[:3] {
 			if (version != before[i]) != c.written[i] {
 				t.Errorf("%s: row %d written: %t", c.more, i, !c.written[i])
 			}
@@ -83,11 +82,11 @@ func TestOnlyWhatChangedIsWritten(t *testing.T) {
 
 func TestSecondWriterOfARecordIsToldToStartAgain(t *testing.T) {
 	t.Parallel()
-	pool := testdb.Pool(t, testdb.New(t))
+	pool := testdb.Pool(t, loadtest.NewWithItems(t))
 	for _, version := range []int{2, 4} { // a new record, and then a stored one
 		var newer, older load.Batch
-		newer.Add(work(1, version+1, ""))
-		older.Add(work(1, version, ""))
+		newer.Add(item(1, version+1, ""))
+		older.Add(item(1, version, ""))
 		second := make(chan error)
 		err := pgx.BeginFunc(t.Context(), pool, func(tx pgx.Tx) error {
 			_, err := load.Write(t.Context(), tx, newer)
@@ -113,14 +112,14 @@ func TestSecondWriterOfARecordIsToldToStartAgain(t *testing.T) {
 
 func TestReplayLeavesARecordThatChangedAfterItWasRead(t *testing.T) {
 	t.Parallel()
-	pool := testdb.Pool(t, testdb.New(t))
-	const old = `{"id":"A","surname":"Old \u0000 \ud800","huge":1e999999}`
-	loadtest.LoadJSON(t, pool, gtr.Persons, old)
-	loadtest.LoadJSON(t, pool, gtr.Persons, `{"id":"A","surname":"New"}`)
+	pool := testdb.Pool(t, loadtest.NewWithItems(t))
+	const old = `{"id":"A","name":"Old \u0000 \ud800","huge":1e999999}`
+	loadtest.LoadJSON(t, pool, loadtest.Items, old)
+	loadtest.LoadJSON(t, pool, loadtest.Items, `{"id":"A","name":"New"}`)
 	replay := load.Batch{Options: load.Options{Replay: true}}
-	replay.Add(transform.Raw{Entity: gtr.Persons, Data: []byte(old)})
+	replay.Add(transform.Raw{Entity: loadtest.Items, Data: []byte(old)})
 	loadtest.Write(t, pool, replay)
-	got := testdb.Strings(t, pool, `SELECT surname, raw->>'surname', raw->>'huge' FROM gtr.persons, harvest.history`)
+	got := testdb.Strings(t, pool, `SELECT name, raw->>'name', raw->>'huge' FROM example.items, harvest.history`)
 	if want := []string{"New|Old  \uFFFD|1e999999"}; !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}
@@ -128,17 +127,36 @@ func TestReplayLeavesARecordThatChangedAfterItWasRead(t *testing.T) {
 
 func TestRejectStaysUntilThatVersionOrALaterOneLoads(t *testing.T) {
 	t.Parallel()
-	pool := testdb.Pool(t, testdb.New(t))
-	testdb.Strings(t, pool, `ALTER TABLE crossref.work_contributors ADD CHECK (position < 5)`)
-	if counts := loadtest.Load(t, pool, work(1, 1, ""), work(2, 5, ""), work(3, 1, "")); counts != (load.Counts{New: 2, Rejected: 1}) {
+	pool := testdb.Pool(t, loadtest.NewWithItems(t))
+	testdb.Strings(t, pool, `ALTER TABLE example.parts ADD CHECK (position < 5)`)
+	if counts := loadtest.Load(t, pool, item(1, 1, ""), item(2, 5, ""), item(3, 1, "")); counts != (load.Counts{New: 2, Rejected: 1}) {
 		t.Fatalf("counted %+v", counts)
 	}
-	loadtest.Load(t, pool, work(2, 4, ""))
-	if got := testdb.Strings(t, pool, `SELECT key FROM harvest.rejects`); !slices.Equal(got, []string{"10.5555/2"}) {
+	loadtest.Load(t, pool, item(2, 4, ""))
+	if got := testdb.Strings(t, pool, `SELECT key FROM harvest.rejects`); !slices.Equal(got, []string{"2"}) {
 		t.Errorf("after an older version, the rejects are %q", got)
 	}
-	loadtest.LoadJSON(t, pool, crossref.Works, `{"DOI":"10.5555/2","indexed":{"timestamp":6}}`)
+	loadtest.LoadJSON(t, pool, loadtest.Items, `{"id":"2","version":6}`)
 	if got := testdb.Strings(t, pool, `SELECT key FROM harvest.rejects`); len(got) > 0 {
 		t.Errorf("after a later version, the rejects are %q", got)
+	}
+}
+
+func TestExpiredRecordsLeaveNoTrace(t *testing.T) {
+	t.Parallel()
+	pool := testdb.Pool(t, testdb.New(t))
+	answers := &transform.Entity{Source: "example", Name: "answers", Key: loadtest.Items.Key, Table: &transform.Table{
+		Name: "public.answers", Owner: "id", Columns: []transform.Column{transform.Text("name", "name")},
+	}}
+	testdb.Strings(t, pool, `CREATE TABLE answers (id text PRIMARY KEY, name text, at timestamptz DEFAULT now())`)
+	loadtest.LoadJSON(t, pool, answers, `{"id":"old","novel":1}`, `{"id":"new"}`)
+	testdb.Strings(t, pool, `UPDATE answers SET at = '2020-01-01' WHERE id = 'old'`)
+	err := pgx.BeginFunc(t.Context(), pool, func(tx pgx.Tx) error {
+		return load.Expire(t.Context(), tx, answers, "at", time.Now().AddDate(0, 0, -1))
+	})
+	got := testdb.Strings(t, pool, `SELECT id FROM answers UNION ALL SELECT key FROM harvest.records
+		UNION ALL SELECT key FROM harvest.history UNION ALL SELECT example_key FROM harvest.unknown_fields`)
+	if err != nil || !slices.Equal(got, []string{"new", "new"}) {
+		t.Errorf("left %q, %v", got, err)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"net/url"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -98,6 +99,23 @@ func Strings(t testing.TB, db Querier, sql string, args ...any) []string {
 	}
 	check(t, sql, rows.Err())
 	return lines
+}
+
+// Expect requires exactly these rows of a query, as [Strings] gives them.
+func Expect(t testing.TB, db Querier, sql string, want ...string) {
+	t.Helper()
+	got := Strings(t, db, sql)
+	if !slices.Equal(got, want) {
+		t.Errorf("%s\n got %q\nwant %q", sql, got, want)
+	}
+}
+
+// Must ends the test on an error.
+func Must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
 }
 
 func clone(t testing.TB, template string) string {
