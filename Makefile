@@ -4,6 +4,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 FUZZTIME ?= 30s
 BENCH ?= .
+TESTFLAGS ?=
 
 LDFLAGS = -X harvester/internal/version.release=$(VERSION)
 BINARY = bin/harvester$(shell go env GOEXE)
@@ -21,8 +22,8 @@ demo: build ## Harvest made-up data from built-in stand-in services, and query i
 	@$(BINARY) demo
 
 # Uncached, as Go cannot see that the tests in e2e depend on the binary that they build.
-test: ## Run every test against a throwaway PostgreSQL
-	$(WITHDB) go test -count=1 ./...
+test: ## Run every test against a throwaway PostgreSQL (TESTFLAGS=-race needs a C compiler)
+	$(WITHDB) go test -count=1 -timeout 14m $(TESTFLAGS) ./...
 
 lint: ## Check formatting, go vet, golangci-lint and go.mod
 	@files=$$("$$(go env GOROOT)/bin/gofmt" -l .) && test -z "$$files" || { echo "Run gofmt -w on:" $$files; exit 1; }

@@ -18,6 +18,7 @@ import (
 	"harvester/internal/standin/bundle"
 	"harvester/internal/standin/madeup"
 	"harvester/internal/testdb"
+	"harvester/migrations"
 )
 
 // testdata/formats has a folder for each format version: the dump of a warehouse that its release filled from made-up
@@ -79,6 +80,27 @@ func TestWarehouseOfEachFormatIsUpgradedWhole(t *testing.T) {
 			r.expect(`SELECT EXISTS (TABLE public.their_freshness), EXISTS (TABLE public.their_books), EXISTS (TABLE public.their_funders)`, "t|t|t")
 		})
 	}
+}
+
+// Not parallel, as the analysts' role is the whole server's.
+func TestReadersOfTheFirstReleaseCanReadWhatLaterOnesAdd(t *testing.T) {
+	r := restoredRig(t, filepath.Join(formatsDir, "1"))
+	name, analyst := r.newLogin()
+	r.twin().ok("db", "grant", name) // makes the role, and the membership
+	r.exec(fmt.Sprintf(`
+		GRANT USAGE ON SCHEMA %[1]s TO harvester_analyst;
+		GRANT SELECT ON ALL TABLES IN SCHEMA %[1]s TO harvester_analyst;
+		ALTER DEFAULT PRIVILEGES IN SCHEMA %[1]s GRANT SELECT ON TABLES TO harvester_analyst`,
+		"harvest, crossref, sherpa, gtr, opencitations, getftr, analysis")) // as that release's `db grant` did
+
+	unshared := restoredRig(t, filepath.Join(formatsDir, "1"))
+	for _, warehouse := range []*rig{r, unshared} {
+		warehouse.ok("migrate", "up")
+	}
+	for _, table := range r.rows(`SELECT format('%I.%I', table_schema, table_name) FROM information_schema.tables WHERE table_schema = ANY($1)`, migrations.Schemas()) {
+		analyst.exec(`SELECT FROM ` + table + ` LIMIT 1`)
+	}
+	unshared.expect(`SELECT nspname FROM pg_namespace WHERE has_schema_privilege('harvester_analyst', oid, 'USAGE') AND nspname !~ '^(pg_|public|information_schema)'`)
 }
 
 func restoredRig(t *testing.T, dir string) *rig {

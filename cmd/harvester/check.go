@@ -114,7 +114,8 @@ func (a *app) checkDatabase(ctx context.Context) (detail string, err error) {
 			return err
 		}
 		pending := all[len(all)-1].AppliedAt == nil
-		if detail, err = db.CheckRights(ctx, pending); pending {
+		detail, err = db.CheckRights(ctx, pending)
+		if pending {
 			detail += "; the next run will migrate it"
 		}
 		return err

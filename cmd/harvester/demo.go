@@ -32,7 +32,8 @@ upstream, runs again, and queries the result. It never touches your own warehous
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			a.started = true
 			// Of the user's settings only data_dir counts, so that no real service or warehouse can be reached.
-			if own, err := config.Load(a.configPath, a.environ, a.registry.Defaults()); dir == "" && err == nil {
+			own, err := config.Load(a.configPath, a.environ, a.registry.Defaults())
+			if dir == "" && err == nil {
 				dir = own.DataDir
 			}
 			return a.demo(cmd.Context(), filepath.Join(cmp.Or(dir, embedded.DefaultDir()), "demo"))

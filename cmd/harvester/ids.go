@@ -17,7 +17,8 @@ exit status 1.`
 
 // readIDs gathers ids from the arguments and files, or else from standard input, and names what it cannot use.
 func (a *app) readIDs(kind idlist.Kind, args, files []string) (all idlist.List, err error) {
-	if dash := slices.Index(args, "-"); dash >= 0 {
+	dash := slices.Index(args, "-")
+	if dash >= 0 {
 		args, files = slices.Delete(slices.Clone(args), dash, dash+1), append(files, "-")
 	}
 	if terminal, ok := a.stdin.(*os.File); len(args)+len(files) == 0 && (!ok || !term.IsTerminal(int(terminal.Fd()))) {
@@ -54,7 +55,8 @@ func (a *app) readIDs(kind idlist.Kind, args, files []string) (all idlist.List, 
 
 func (a *app) readIDFile(kind idlist.Kind, path string) (name string, list idlist.List, err error) {
 	in := a.stdin
-	if name = "standard input"; path != "-" {
+	name = "standard input"
+	if path != "-" {
 		file, err := os.Open(path)
 		if err != nil {
 			return "", list, fmt.Errorf("read the list: %w", err)

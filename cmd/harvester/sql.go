@@ -83,7 +83,10 @@ func (a *app) sql(ctx context.Context, args []string, flags sqlFlags) error {
 		}
 		if flags.toStdout() {
 			err = write(a.stdout)
-		} else if err = query.Save(flags.output, write); err == nil {
+		} else {
+			err = query.Save(flags.output, write)
+		}
+		if err == nil && !flags.toStdout() {
 			a.remark("Wrote %s (rows: %d).", flags.output, rows)
 		}
 		if err == nil && checkpoint.Unharvested(ctx, db) {
@@ -118,7 +121,8 @@ func (a *app) readQuery(ctx context.Context, args []string, path string) (string
 	case len(args) > 0 && path != "":
 		return "", errors.New("give a query or --file, not both")
 	case len(args) > 0 && args[0] != "-":
-		if question, ok := questions.Find(args[0]); ok {
+		question, ok := questions.Find(args[0])
+		if ok {
 			return question.SQL, nil
 		}
 		if oneWord.MatchString(args[0]) {

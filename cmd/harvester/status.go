@@ -51,7 +51,8 @@ func (a *app) printStatus(report status.Report) error {
 	var messages streamMessages
 	for _, s := range report.Streams {
 		row := []any{s.Name, s.Status, s.LastSuccessAt, s.Watermark, nil, nil, nil, nil, nil}
-		if c := s.Coverage; c != nil {
+		c := s.Coverage
+		if c != nil {
 			row = append(row[:4], c.Pass, c.Expected, c.Received, c.Loaded, c.Rejected)
 		}
 		rows = append(rows, row)

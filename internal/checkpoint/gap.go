@@ -144,7 +144,8 @@ func HasGaps(ctx context.Context, db *warehouse.DB) (bool, error) {
 
 // Gaps lists the gaps that have not healed, the open ones first. It is never nil.
 func Gaps(ctx context.Context, db *warehouse.DB) ([]Gap, error) {
-	if has, err := HasGaps(ctx, db); !has {
+	has, err := HasGaps(ctx, db)
+	if !has {
 		return []Gap{}, err
 	}
 	return warehouse.Rows(ctx, db, pgx.RowToStructByPos[Gap], gapsSQL+` ORDER BY status = 'accepted', id`)

@@ -89,7 +89,8 @@ func (p *Pass) Save(ctx context.Context, db *warehouse.DB, step Step) error {
 		return err
 	}
 	if p.ID == 0 {
-		if p.ID, err = warehouse.Value[int64](ctx, db, `SELECT nextval(pg_get_serial_sequence('harvest.passes', 'id'))`); err != nil {
+		p.ID, err = warehouse.Value[int64](ctx, db, `SELECT nextval(pg_get_serial_sequence('harvest.passes', 'id'))`)
+		if err != nil {
 			return err
 		}
 	}

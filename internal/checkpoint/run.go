@@ -43,7 +43,8 @@ func StartRun(ctx context.Context, db *warehouse.DB, command, version string) (*
 }
 
 func (r *Run) start(ctx context.Context, command, version string) (err error) {
-	if r.ID, err = warehouse.Value[int64](ctx, r.db, `SELECT nextval(pg_get_serial_sequence('harvest.runs', 'id'))`); err != nil {
+	r.ID, err = warehouse.Value[int64](ctx, r.db, `SELECT nextval(pg_get_serial_sequence('harvest.runs', 'id'))`)
+	if err != nil {
 		return err
 	}
 	// The lock comes before the row, or another process could see the row and take the run for dead.

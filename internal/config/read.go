@@ -85,7 +85,8 @@ func (s settings) readFile(path string) error {
 	seen := map[string]int{}
 	for {
 		var document yaml.Node
-		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
+		err := decoder.Decode(&document)
+		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
 			return fmt.Errorf("%w (save it as UTF-8 YAML, indented with spaces)", err)
@@ -133,12 +134,14 @@ func (s settings) readSection(prefix string, section *yaml.Node, seen map[string
 func (s settings) nearestKey(key string) string {
 	candidates := slices.Sorted(maps.Keys(s))
 	for _, known := range candidates {
-		if section, _, nested := strings.Cut(known, "."); nested {
+		section, _, nested := strings.Cut(known, ".")
+		if nested {
 			candidates = append(candidates, section)
 		}
 	}
 	name := key[strings.LastIndex(key, ".")+1:]
-	if closest := Nearest(key, candidates); levenshtein.ComputeDistance(key, closest) <= 2 {
+	closest := Nearest(key, candidates)
+	if levenshtein.ComputeDistance(key, closest) <= 2 {
 		return closest
 	}
 	sameName := slices.DeleteFunc(slices.Clone(candidates), func(known string) bool { return !strings.HasSuffix("."+known, "."+name) })
@@ -178,7 +181,8 @@ func (s settings) readVariable(keys map[string]string, name, value string) error
 		return setFromText(s[key].Value, value)
 	}
 	for variable, key := range keys {
-		if entry, ok := strings.CutPrefix(name, variable+"_"); ok && s[key].Kind() == reflect.Map {
+		entry, ok := strings.CutPrefix(name, variable+"_")
+		if ok && s[key].Kind() == reflect.Map {
 			entries := map[string]string{} // a copy, as the map may be a source's default
 			maps.Copy(entries, s[key].Interface().(map[string]string))
 			entries[entry] = value
@@ -240,11 +244,13 @@ func setFromText(field reflect.Value, text string) (err error) {
 	case *time.Duration:
 		*target, err = parseDuration(text)
 	case *int:
-		if *target, err = strconv.Atoi(text); err != nil {
+		*target, err = strconv.Atoi(text)
+		if err != nil {
 			err = fmt.Errorf("%q is not a whole number", text)
 		}
 	case *float64:
-		if *target, err = strconv.ParseFloat(text, 64); err != nil {
+		*target, err = strconv.ParseFloat(text, 64)
+		if err != nil {
 			err = fmt.Errorf("%q is not a number such as 2.5", text)
 		}
 	}

@@ -15,7 +15,8 @@ type Instant struct{ time.Time }
 // UnmarshalText reads 2026-03-17, 2026-03-17T09:30:00Z, or a month or year.
 func (i *Instant) UnmarshalText(text []byte) error {
 	for _, layout := range []string{time.DateOnly, time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01", "2006"} {
-		if t, err := time.Parse(layout, string(text)); err == nil {
+		t, err := time.Parse(layout, string(text))
+		if err == nil {
 			i.Time = t.UTC()
 			return nil
 		}
@@ -27,7 +28,8 @@ func (i *Instant) UnmarshalText(text []byte) error {
 func SplitList(text string) []string {
 	var items []string
 	for item := range strings.SplitSeq(text, ",") {
-		if item = strings.TrimSpace(item); item != "" {
+		item = strings.TrimSpace(item)
+		if item != "" {
 			items = append(items, item)
 		}
 	}
@@ -38,7 +40,8 @@ var inDays = regexp.MustCompile(`^(\d{1,5})d$`)
 
 func parseDuration(text string) (time.Duration, error) {
 	text = strings.ToLower(text)
-	if days := inDays.FindStringSubmatch(text); days != nil {
+	days := inDays.FindStringSubmatch(text)
+	if days != nil {
 		n, _ := strconv.Atoi(days[1])
 		return time.Duration(n) * 24 * time.Hour, nil
 	}

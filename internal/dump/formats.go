@@ -75,8 +75,9 @@ func decompress(f format, r io.Reader) (io.ReadCloser, error) {
 			return nil, err
 		}
 		return decoder.IOReadCloser(), nil
+	default:
+		return io.NopCloser(bzip2.NewReader(r)), nil
 	}
-	return io.NopCloser(bzip2.NewReader(r)), nil
 }
 
 // explain adds the cause and the fix to the errors of decompressors and archive readers.

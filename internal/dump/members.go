@@ -58,10 +58,18 @@ func Members(file File, stdin io.Reader, progress func(compressedBytesRead int64
 			w.walk(layer{name: file.Path, stream: meteredStream{f, &w.meter}})
 			return
 		}
-		whole := io.NewSectionReader(meteredFile{f, &w.meter}, 0, info.Size())
-		w.walk(layer{name: file.Path, stream: whole, section: whole})
+		MembersOf(file.Path, io.NewSectionReader(f, 0, info.Size()), progress)(yield)
+	}
+}
+
+// MembersOf is [Members] for a file that is already open.
+func MembersOf(name string, content *io.SectionReader, progress func(compressedBytesRead int64)) iter.Seq2[Member, error] {
+	return func(yield func(Member, error) bool) {
+		w := walker{yield: yield, meter: meter{report: progress}}
+		whole := io.NewSectionReader(meteredFile{content, &w.meter}, 0, content.Size())
+		w.walk(layer{name: name, stream: whole, section: whole})
 		if !w.stopped {
-			w.meter.reach(info.Size())
+			w.meter.reach(content.Size())
 		}
 	}
 }

@@ -89,7 +89,7 @@ func installedVersion(ctx context.Context, dir string) int {
 	if _, err := exec.LookPath(filepath.Join(dir, "initdb")); err != nil {
 		return 0
 	}
-	output, _ := exec.CommandContext(ctx, filepath.Join(dir, "postgres"), "--version").Output()
+	output, _ := exec.CommandContext(ctx, filepath.Join(dir, "postgres"), "--version").Output() //nolint:gosec // a folder that was found to hold PostgreSQL
 	return firstNumber(string(output))
 }
 
@@ -135,7 +135,7 @@ func makeReadable(dir string) error {
 		if err != nil || entry.Type()&fs.ModeSymlink != 0 {
 			return err
 		}
-		return os.Chmod(path, 0o755)
+		return os.Chmod(path, 0o755) //nolint:gosec // programs, which hold no data
 	})
 }
 

@@ -49,7 +49,7 @@ func (r *runner) close() { _ = r.cluster.Close() }
 func (r *runner) path(name string) string { return filepath.Join(r.seenAs, name) }
 
 func (r *runner) command(ctx context.Context, program string, args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(ctx, filepath.Join(r.bin, program), args...)
+	cmd := exec.CommandContext(ctx, filepath.Join(r.bin, program), args...) //nolint:gosec // PostgreSQL's own programs, and no shell
 	cmd.Dir = "/"
 	cmd.Env = serverEnvironment()
 	cmd.ExtraFiles = []*os.File{r.cluster}

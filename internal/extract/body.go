@@ -54,6 +54,24 @@ func readBody(response *http.Response, progress func()) ([]byte, error) {
 	return bytes.TrimPrefix(data, []byte("\uFEFF")), nil
 }
 
+// streamBody is readBody for a [Request.Stream].
+func streamBody(response *http.Response, progress func(), stream func(io.Reader) error) error {
+	if response.ContentLength > MaxResponseSize {
+		return Stop(ErrTooLarge)
+	}
+	progress()
+	body, err := inflated(progressReader{response.Body, progress})
+	if err != nil {
+		return fmt.Errorf("the answer was cut off: %w", err)
+	}
+	limited := &io.LimitedReader{R: body, N: MaxResponseSize + 1}
+	err = stream(limited)
+	if limited.N == 0 {
+		return Stop(ErrTooLarge)
+	}
+	return err
+}
+
 // inflated goes by the content, as proxies drop and keep Content-Encoding wrongly.
 func inflated(body io.Reader) (io.Reader, error) {
 	buffered := bufio.NewReaderSize(body, 32<<10)

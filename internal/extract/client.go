@@ -16,21 +16,15 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/cenkalti/backoff/v5"
 	"go.uber.org/zap"
 
 	"harvester/internal/config"
 	"harvester/internal/secret"
-	"harvester/internal/wait"
 )
 
 const (
 	maxRedirects   = 5
 	connectTimeout = 5 * time.Second
-	// A service that has never answered gets this long, not the whole retry period: the cause is usually at our end.
-	unreachableAfter = 2 * time.Second
-	// The longest wait between tries, in first waits: two minutes by default.
-	maxWaitFactor = 120
 )
 
 // Service describes one upstream to the client.
@@ -109,6 +103,9 @@ type Request struct {
 	// Read takes the whole body of a 200. Its error means that the answer was garbled and is asked for again, unless
 	// it is wrapped with [Stop].
 	Read func(body []byte) error
+	// Stream, if set, takes the body in the place of Read, as it arrives. It is for a file that should not be held in
+	// memory, and is called again from the start on each try. Keys that the body may hold are not hidden.
+	Stream func(body io.Reader) error
 	// MaxTries, if set, bounds the tries of a call whose failure the caller has a plan for. A 429 is not a try.
 	MaxTries int
 	// Prepare, if set, may change the request before each try: to ask only for what is still missing, say.
@@ -117,64 +114,26 @@ type Request struct {
 
 // Do sends the request until it succeeds, fails for good, or the retry period is over.
 func (c *Client) Do(ctx context.Context, request Request) error {
-	waits := &backoff.ExponentialBackOff{
-		InitialInterval:     c.options.Retry.FirstWait,
-		RandomizationFactor: 0.25,
-		Multiplier:          2,
-		MaxInterval:         c.options.Retry.FirstWait * maxWaitFactor,
-	}
-	effort := effortOf(ctx)
-	maxTries := cmp.Or(c.options.MaxTries, effort.Tries, request.MaxTries)
-	if effort.Repeat {
+	attempts := c.newAttempts(effortOf(ctx), request)
+	if attempts.effort.Repeat {
 		meterOf(ctx).retries.Add(1)
 	}
-	var firstFailure time.Time
-	for tries := 1; ; tries++ {
-		if down := c.unreachable.Load(); down != nil && time.Since(down.at) < time.Minute {
+	for {
+		down := c.unreachable.Load()
+		if down != nil && time.Since(down.at) < time.Minute {
 			return down.err
 		}
 		if request.Prepare != nil {
 			request.Prepare(&request)
 		}
-		err := c.try(ctx, request)
-		if err == nil {
+		failure := c.try(ctx, request)
+		if failure == nil {
 			return nil
 		}
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		if firstFailure.IsZero() {
-			firstFailure = time.Now()
-		}
-		failingFor, delay := time.Since(firstFailure), waits.NextBackOff()
-		if status, ok := errors.AsType[*StatusError](err); ok {
-			delay = max(delay, status.retryAfter)
-		}
-		if IsStatus(err, http.StatusTooManyRequests) {
-			c.gate.pause(ctx, min(delay, c.options.Retry.GiveUpAfter))
-			tries--
-		}
-		if effort.Tries > 0 && IsTimeLimit(err) {
-			tries++
-		}
-		// A service that cannot be reached is out, whatever was asked, so a brief effort waits for it too.
-		waitsOut := effort.Tries > 0 && c.options.MaxTries == 0 && IsUnreachable(err)
-		switch {
-		case !IsTransient(err), maxTries > 0 && tries >= maxTries && !waitsOut:
-			return c.describe(request, err)
-		case IsUnreachable(err) && !c.answered.Load() && (tries > 2 || failingFor+delay > unreachableAfter || isTimeout(err)):
-			down := c.describe(request, err)
-			c.unreachable.Store(&outage{down, time.Now()})
-			return down
-		case failingFor+delay > c.options.Retry.GiveUpAfter:
-			return c.describe(request, fmt.Errorf("%w; gave up after %s, as the next wait of %s would pass retry.give_up_after",
-				err, failingFor.Round(time.Second), delay.Round(time.Millisecond)))
-		}
-		if c.answered.Load() || !IsUnreachable(err) {
-			c.options.Log.Warn("request failed; will try again", zap.String("source", c.service.Name),
-				zap.Duration("in", delay.Round(time.Millisecond)), zap.Error(c.describe(request, err)))
-		}
-		if err := wait.For(ctx, delay); err != nil {
+		if err := attempts.waitOrGiveUp(ctx, request, failure); err != nil {
 			return err
 		}
 		meterOf(ctx).retries.Add(1)
@@ -192,6 +151,8 @@ func (c *Client) try(ctx context.Context, request Request) error {
 		switch {
 		case err != nil:
 			return err
+		case answer.status == http.StatusOK && request.Stream != nil:
+			return nil
 		case answer.status == http.StatusOK:
 			return read(request, answer.body)
 		case answer.status/100 != 3 || answer.header.Get("Location") == "":
@@ -255,7 +216,13 @@ func (c *Client) exchange(ctx context.Context, request Request, target *url.URL)
 	c.answered.Store(true)
 	c.gate.learn(request.Route, response)
 
-	body, err := readBody(response, func() { watchdog.Reset(stall) })
+	var body []byte
+	progress := func() { watchdog.Reset(stall) }
+	if request.Stream != nil && response.StatusCode == http.StatusOK {
+		err = streamBody(response, progress, request.Stream)
+	} else {
+		body, err = readBody(response, progress)
+	}
 	if err != nil {
 		return answer{}, cmp.Or(context.Cause(ctx), err)
 	}

@@ -3,9 +3,12 @@ package extract_test
 import (
 	"bytes"
 	"errors"
+	"fmt"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -32,6 +35,27 @@ func serve(t *testing.T, firstWait time.Duration, handler http.HandlerFunc) func
 			return nil
 		}})
 		return got, err
+	}
+}
+
+func TestStreamedBodyIsBegunAgainAfterACut(t *testing.T) {
+	t.Parallel()
+	var requests atomic.Int32
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Length", "7")
+		fmt.Fprint(w, "<a file"[:min(requests.Add(1)*4, 7)])
+	}))
+	defer server.Close()
+	client := extract.NewClient(extract.Service{Name: "test", Service: config.Enabled(1000)},
+		extract.Options{Log: zap.NewNop(), Retry: config.Retry{FirstWait: time.Millisecond, GiveUpAfter: time.Minute, StallTimeout: time.Minute}})
+	var bodies []string
+	err := client.Do(t.Context(), extract.Request{URL: server.URL, Stream: func(body io.Reader) error {
+		data, err := io.ReadAll(body)
+		bodies = append(bodies, string(data))
+		return err
+	}})
+	if err != nil || !slices.Equal(bodies, []string{"<a f", "<a file"}) {
+		t.Errorf("got %q, %v", bodies, err)
 	}
 }
 

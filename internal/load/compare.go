@@ -45,26 +45,42 @@ func (w *writer) writeEntity(ctx context.Context, records []*transform.Record) e
 		return err
 	}
 	var changes []*change
-	var counts Counts
 	for _, record := range newest {
-		old := olds[record.Key]
-		c := w.compare(record, old)
-		if asOf, isAlias := aliases[record.Key]; c == nil || isAlias && old == nil && record.Version <= asOf {
+		c := w.compare(record, olds[record.Key])
+		asOf, isAlias := aliases[record.Key]
+		if c == nil || isAlias && c.old == nil && record.Version <= asOf {
 			continue
 		}
 		changes = append(changes, c)
-		switch {
-		case record.Nested:
-		case old == nil || old.nested:
-			counts.New++
-		case old.differsFrom(record):
-			counts.Changed++
-		}
 		if c.row || c.children {
-			w.written = append(w.written, record)
-			for _, alias := range record.Aliases {
-				w.aliases = append(w.aliases, Removal{Entity: entity, Key: alias, AliasAsOf: &record.Version})
-			}
+			w.noteWritten(record)
+		}
+	}
+	w.counts.Add(countChanges(records, changes))
+
+	err = w.writeChanges(ctx, entity, changes)
+	if err != nil || w.Replay {
+		return err
+	}
+	return clearRejects(ctx, w.tx, entity, newest)
+}
+
+func (w *writer) noteWritten(record *transform.Record) {
+	w.written = append(w.written, record)
+	for _, alias := range record.Aliases {
+		w.aliases = append(w.aliases, Removal{Entity: record.Entity, Key: alias, AliasAsOf: &record.Version})
+	}
+}
+
+// countChanges says what becomes of the records, of which these make changes.
+func countChanges(records []*transform.Record, changes []*change) (counts Counts) {
+	for _, c := range changes {
+		switch {
+		case c.Nested:
+		case c.old == nil || c.old.nested:
+			counts.New++
+		case c.old.differsFrom(c.Record):
+			counts.Changed++
 		}
 	}
 	for _, record := range records {
@@ -73,12 +89,7 @@ func (w *writer) writeEntity(ctx context.Context, records []*transform.Record) e
 		}
 	}
 	counts.Unchanged -= counts.New + counts.Changed
-	w.counts.Add(counts)
-
-	if err := w.writeChanges(ctx, entity, changes); err != nil || w.Replay {
-		return err
-	}
-	return clearRejects(ctx, w.tx, entity, newest)
+	return counts
 }
 
 // newestOfEach keeps one record per key, in key order.
@@ -87,7 +98,8 @@ func newestOfEach(records []*transform.Record) []*transform.Record {
 	slices.SortStableFunc(sorted, func(a, b *transform.Record) int { return strings.Compare(a.Key, b.Key) })
 	newest := sorted[:1]
 	for _, record := range sorted[1:] {
-		switch last := &newest[len(newest)-1]; {
+		last := &newest[len(newest)-1]
+		switch {
 		case (*last).Key != record.Key:
 			newest = append(newest, record)
 		case mayReplace(record, (*last).Nested, (*last).Version):
@@ -193,7 +205,8 @@ func Differs(ctx context.Context, tx pgx.Tx, batch Batch) (bool, error) {
 	}
 	var differing []string
 	for _, record := range records {
-		if old := olds[record.Key]; old == nil || old.differsFrom(record) {
+		old := olds[record.Key]
+		if old == nil || old.differsFrom(record) {
 			differing = append(differing, record.Key)
 		}
 	}

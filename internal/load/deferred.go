@@ -114,7 +114,8 @@ func (x Indexes) restoreTable(ctx context.Context, table, pattern string) error 
 				DELETE FROM harvest.deferred_objects
 				WHERE id = (SELECT min(id) FROM harvest.deferred_objects WHERE table_name = $1 AND statement LIKE $2)
 				RETURNING statement`, table, pattern).Scan(&statement)
-			if more = !errors.Is(err, pgx.ErrNoRows); !more {
+			more = !errors.Is(err, pgx.ErrNoRows)
+			if !more {
 				return nil
 			}
 			if err == nil {

@@ -76,7 +76,8 @@ func (g Guard) findBlanks(ctx context.Context, tx pgx.Tx, records []*transform.R
 	if len(changed) == 0 {
 		return nil
 	}
-	if olds, err = lookUp(ctx, tx, entity, changed, true); err != nil {
+	olds, err = lookUp(ctx, tx, entity, changed, true)
+	if err != nil {
 		return err
 	}
 	for _, record := range changed {

@@ -47,6 +47,11 @@ func (w *writer) writeChanges(ctx context.Context, entity *transform.Entity, cha
 	if err := deleteRows(ctx, w.tx, entity, entity.Children, replaced); err != nil {
 		return err
 	}
+	return w.copyRows(ctx, entity, changes, owners)
+}
+
+// copyRows adds all the rows of new records, and the child rows of those whose children were deleted.
+func (w *writer) copyRows(ctx context.Context, entity *transform.Entity, changes []*change, owners [][]byte) error {
 	for t, table := range entity.Tables() {
 		var chosen []int
 		size := 0

@@ -169,20 +169,7 @@ func (r *remover) remove(ctx context.Context, state Removal) ([]checkpoint.NewTa
 	if err != nil {
 		return nil, err
 	}
-	var gone, atRisk []string
-	for _, record := range r.unseen {
-		// A reject that was listed beside the record is not that record. After a reissue, a key that the source no
-		// longer knows says nothing, and a record that was kept at the last listing may be from before one.
-		inReject := have.Keyless > 0 && (!record.Listed || have.KeylessAt.After(r.last.EndedAt))
-		keyInDoubt := !r.StableKeys && (state.Reissued || !record.Listed && !record.Newer)
-		inGap := len(gaps) > 0 && (r.Confirm == nil || keyInDoubt)
-		if !inReject && !inGap {
-			gone = append(gone, record.Key)
-		}
-		if !inGap && !r.isLeftOver(record) {
-			atRisk = append(atRisk, record.Key)
-		}
-	}
+	gone, atRisk := r.sortOut(have, len(gaps) > 0, state.Reissued)
 	loss := int64(len(atRisk))
 	for _, gap := range gaps {
 		loss -= gap.Records
@@ -198,6 +185,24 @@ func (r *remover) remove(ctx context.Context, state Removal) ([]checkpoint.NewTa
 		return ExpectingNothing(r.Confirm(gone)), nil
 	}
 	return r.tasks(removeKind, gone), nil
+}
+
+// sortOut picks from the unseen records those that nothing can be hiding, and those whose loss counts for the guard.
+func (r *remover) sortOut(have load.Holdings, hasGaps, reissued bool) (gone, atRisk []string) {
+	for _, record := range r.unseen {
+		// A reject that was listed beside the record is not that record. After a reissue, a key that the source no
+		// longer knows says nothing, and a record that was kept at the last listing may be from before one.
+		inReject := have.Keyless > 0 && (!record.Listed || have.KeylessAt.After(r.last.EndedAt))
+		keyInDoubt := !r.StableKeys && (reissued || !record.Listed && !record.Newer)
+		inGap := hasGaps && (r.Confirm == nil || keyInDoubt)
+		if !inReject && !inGap {
+			gone = append(gone, record.Key)
+		}
+		if !inGap && !r.isLeftOver(record) {
+			atRisk = append(atRisk, record.Key)
+		}
+	}
+	return gone, atRisk
 }
 
 // guard gives the pass up if it would lose too many of the records that were stored before.

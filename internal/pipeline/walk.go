@@ -81,13 +81,15 @@ func (w *Work) walkOnce(ctx context.Context, walk Walk) (e Evidence, err error) 
 	if err := w.Flush(ctx); err != nil {
 		return e, err
 	}
-	if e.Census, err = w.task.Census(ctx, w.Env.DB); err != nil {
+	e.Census, err = w.task.Census(ctx, w.Env.DB)
+	if err != nil {
 		return e, err
 	}
 	if e.Derailed == "" && Judge(e).Verdict == Whole {
 		return e, nil
 	}
-	if e.Expected, err = walk.Recount(); err != nil {
+	e.Expected, err = walk.Recount()
+	if err != nil {
 		return e, err
 	}
 	return e, w.Emit(ctx, Page{Progress: checkpoint.Progress{Expected: new(e.Expected)}})

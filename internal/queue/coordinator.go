@@ -102,9 +102,11 @@ func (c *Coordinator) Concurrency() int {
 // Execute has a worker execute the task, and another if that one stops or dies.
 func (c *Coordinator) Execute(ctx context.Context, a runner.Assignment) error {
 	for losses := 0; ctx.Err() == nil; {
-		switch end := c.attempt(ctx, a); {
+		end := c.attempt(ctx, a)
+		switch {
 		case errors.Is(end.err, errLost):
-			if losses++; losses == maxLosses {
+			losses++
+			if losses == maxLosses {
 				return fmt.Errorf("task %d lost its worker %d times: see the workers' logs, and whether they run out of memory", a.TaskID, losses)
 			}
 			c.Log.Warn("a task lost its worker, and will resume from its checkpoint", zap.Int64("task", a.TaskID))
@@ -213,7 +215,8 @@ func (c *Coordinator) end(end ending, ids ...int64) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, id := range ids {
-		if ended := c.waiting[id]; ended != nil {
+		ended := c.waiting[id]
+		if ended != nil {
 			ended <- end
 			delete(c.waiting, id)
 		}

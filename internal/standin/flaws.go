@@ -93,7 +93,8 @@ func (s *Store[F]) UnlessPoisoned(answer Reply) Reply {
 	for entity := range s.tables {
 		flaws := s.flawsOf(entity)
 		for _, key := range flaws.Poisoned {
-			if raw := s.Get(entity, key); raw != nil && bytes.Contains(answer.Body, raw) {
+			raw := s.Get(entity, key)
+			if raw != nil && bytes.Contains(answer.Body, raw) {
 				return WebPage(cmp.Or(flaws.Status, http.StatusInternalServerError), "Something went wrong")
 			}
 		}

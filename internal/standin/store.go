@@ -60,7 +60,8 @@ func (s *Store[F]) Delete(entity string, keys ...string) {
 	defer s.mu.Unlock()
 	t := s.table(entity)
 	for _, key := range keys {
-		if rec := t.find(key); rec != nil {
+		rec := t.find(key)
+		if rec != nil {
 			delete(t.byKey, rec.Key)
 			t.sorted = nil
 		}
@@ -76,7 +77,8 @@ func (s *Store[F]) Clear(entity string) {
 
 // Get returns the record with that key, or nil.
 func (s *Store[F]) Get(entity, key string) []byte {
-	if rec := s.Find(entity, key); rec != nil {
+	rec := s.Find(entity, key)
+	if rec != nil {
 		return rec.Raw
 	}
 	return nil
@@ -167,7 +169,8 @@ func (s *Store[F]) Load(entities Entities) error {
 func (s *Store[F]) Snapshot() Entities {
 	entities := Entities{}
 	for entity := range s.tables {
-		if raws := s.Records(entity); len(raws) > 0 {
+		raws := s.Records(entity)
+		if len(raws) > 0 {
 			entities[entity] = raws
 		}
 	}
@@ -186,7 +189,8 @@ func (t *table[F]) indexed() *table[F] {
 	t.byTag = map[string][]*Record[F]{}
 	for _, rec := range t.sorted {
 		for _, tag := range rec.Tags {
-			if found := t.byTag[tag]; len(found) == 0 || found[len(found)-1] != rec {
+			found := t.byTag[tag]
+			if len(found) == 0 || found[len(found)-1] != rec {
 				t.byTag[tag] = append(found, rec)
 			}
 		}

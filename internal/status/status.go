@@ -81,7 +81,8 @@ func (r *Report) read(ctx context.Context, db *warehouse.DB) error {
 // AddBacklogs counts the DOIs that are due in those of the report's streams that are configured. It is apart from
 // [Read] because it goes through every DOI.
 func (r *Report) AddBacklogs(ctx context.Context, db *warehouse.DB, configured []pipeline.Stream) error {
-	if migrated, err := checkpoint.HasGaps(ctx, db); !migrated {
+	migrated, err := checkpoint.HasGaps(ctx, db)
+	if !migrated {
 		return err
 	}
 	for _, stream := range configured {

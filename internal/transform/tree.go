@@ -54,7 +54,7 @@ func parse(data []byte, use func(Node) error) error {
 	t := trees.Get().(*tree)
 	defer trees.Put(t)
 	// A record's bytes are never changed, so they need not be copied.
-	s := scanner{source: unsafe.String(unsafe.SliceData(data), len(data)), tokens: t.tokens[:0]}
+	s := scanner{source: unsafe.String(unsafe.SliceData(data), len(data)), tokens: t.tokens[:0]} //nolint:gosec // as above
 	if s.peek() != '{' {
 		return errors.New("the record is not a JSON object")
 	}

@@ -39,7 +39,8 @@ func (db *DB) GrantAnalyst(ctx context.Context, user string) error {
 		if _, err := tx.Exec(ctx, `SELECT pg_advisory_xact_lock(hashtextextended($1, 0))`, AnalystRole); err != nil {
 			return err
 		}
-		if f, err = readGrantFacts(ctx, tx, user); err != nil {
+		f, err = readGrantFacts(ctx, tx, user)
+		if err != nil {
 			return err
 		}
 		switch {

@@ -71,7 +71,8 @@ func (s *Session) TryLock(ctx context.Context, id LockID, lost func()) (taken bo
 			if _, mine := s.held[id]; mine {
 				return nil
 			}
-			if taken, err = s.tryLock(ctx, id); taken {
+			taken, err = s.tryLock(ctx, id)
+			if taken {
 				s.held[id] = lost
 			}
 			return err
@@ -109,7 +110,8 @@ func (s *Session) Unlock(id LockID) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	_, mine := s.held[id]
-	if delete(s.held, id); !mine || s.conn == nil {
+	delete(s.held, id)
+	if !mine || s.conn == nil {
 		return
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), queryTimeout)
@@ -149,7 +151,8 @@ func (s *Session) connect(ctx context.Context) (err error) {
 	}
 	config := s.db.Config().ConnConfig
 	config.RuntimeParams["application_name"] += " locks"
-	if s.conn, err = pgx.ConnectConfig(ctx, config); err != nil {
+	s.conn, err = pgx.ConnectConfig(ctx, config)
+	if err != nil {
 		return err
 	}
 	// The server may not have noticed yet that the last connection broke, and would keep its locks from us.
@@ -184,7 +187,7 @@ func (s *Session) disconnect() {
 	if s.conn != nil {
 		ctx, cancel := context.WithTimeout(context.Background(), time.Second)
 		defer cancel()
-		s.conn.Close(ctx)
+		_ = s.conn.Close(ctx) // it may be broken already
 		s.conn = nil
 	}
 }

@@ -55,7 +55,8 @@ func Open(ctx context.Context, cfg *config.Config, log *zap.Logger) (*DB, error)
 	url := cfg.DatabaseURL
 	if url == "" {
 		var err error
-		if url, err = (embedded.Server{Dir: cfg.DataDir, Log: log}).Start(ctx); err != nil {
+		url, err = (embedded.Server{Dir: cfg.DataDir, Log: log}).Start(ctx)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -73,7 +74,8 @@ func Open(ctx context.Context, cfg *config.Config, log *zap.Logger) (*DB, error)
 	if conn.ConnectTimeout == 0 {
 		conn.ConnectTimeout = firstContact
 	}
-	if db.Pool, err = pgxpool.NewWithConfig(ctx, poolConfig); err == nil {
+	db.Pool, err = pgxpool.NewWithConfig(ctx, poolConfig)
+	if err == nil {
 		err = db.retryFor(ctx, min(firstContact, cfg.Retry.GiveUpAfter), func() error { return db.Ping(ctx) })
 	}
 	if err != nil {

@@ -41,7 +41,7 @@ var (
 		"'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 
 	pageTemplate = template.Must(template.New("page").Funcs(template.FuncMap{
-		"style":   func() template.CSS { return template.CSS(style) },
+		"style":   func() template.CSS { return template.CSS(style) }, //nolint:gosec // our own file, embedded
 		"version": version.String,
 		"number":  number,
 		"plural":  plural,

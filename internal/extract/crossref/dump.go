@@ -175,39 +175,53 @@ func (v *valueReader) readObject() error {
 	if _, err := v.decoder.ReadToken(); err != nil {
 		return err
 	}
-	work, isWork, ofWorks := []byte("{"), false, true
+	o := object{work: []byte("{"), ofWorks: true}
 	for v.decoder.PeekKind() != '}' {
-		quoted, err := v.decoder.ReadValue()
-		if err != nil {
-			return err
-		}
-		name := string(quoted) // before the next call reuses the buffer
-		switch kind := v.decoder.PeekKind(); {
-		case name == `"items"` && kind == '[' && ofWorks:
-			err = v.readItems()
-		case name == `"message"` && kind == '{' && ofWorks:
-			err = v.readObject()
-		default:
-			var value jsontext.Value
-			value, err = v.decoder.ReadValue()
-			if name == `"status"` && (string(value) == `"failed"` || string(value) == `"error"`) {
-				return errors.New("it is a saved error, not a page of works")
-			}
-			if name == `"message-type"` {
-				ofWorks = string(value) == `"work"` || string(value) == `"work-list"`
-			}
-			isWork = isWork || name == `"DOI"`
-			work = append(append(append(append(work, name...), ':'), value...), ',')
-		}
-		if err != nil {
+		if err := v.readMember(&o); err != nil {
 			return err
 		}
 	}
-	if _, err := v.decoder.ReadToken(); err != nil || !isWork {
+	_, err := v.decoder.ReadToken()
+	if err != nil || !o.isWork {
 		return err
 	}
-	work[len(work)-1] = '}'
-	return v.emit(work)
+	o.work[len(o.work)-1] = '}'
+	return v.emit(o.work)
+}
+
+// object is what has been read of one.
+type object struct {
+	// work is its members, should it turn out to be a work.
+	work   []byte
+	isWork bool
+	// ofWorks is false of a response that says it holds something else.
+	ofWorks bool
+}
+
+func (v *valueReader) readMember(o *object) error {
+	quoted, err := v.decoder.ReadValue()
+	if err != nil {
+		return err
+	}
+	name := string(quoted) // before the next call reuses the buffer
+	kind := v.decoder.PeekKind()
+	switch {
+	case name == `"items"` && kind == '[' && o.ofWorks:
+		return v.readItems()
+	case name == `"message"` && kind == '{' && o.ofWorks:
+		return v.readObject()
+	}
+	value, err := v.decoder.ReadValue()
+	switch {
+	case name == `"status"` && (string(value) == `"failed"` || string(value) == `"error"`):
+		return errors.New("it is a saved error, not a page of works")
+	case name == `"message-type"`:
+		o.ofWorks = string(value) == `"work"` || string(value) == `"work-list"`
+	case name == `"DOI"`:
+		o.isWork = true
+	}
+	o.work = append(append(append(append(o.work, name...), ':'), value...), ',')
+	return err
 }
 
 func (v *valueReader) readItems() error {

@@ -175,20 +175,30 @@ func (c *Client) Metadata(ctx context.Context, dois []string, params Params) ite
 	return func(yield func(Batch) bool) {
 		for rest := range slices.Chunk(dois, BatchSize) {
 			for size := BatchSize; len(rest) > 0; {
-				batch := c.metadata(ctx, rest[:min(size, len(rest))], params)
-				if batch.Err != nil && len(batch.DOIs) > 1 {
-					// Halving down to one id also rides out a short outage, as one id gets more tries.
-					if (!IsGeneral(batch.Err) || extract.IsUnreachable(batch.Err)) && ctx.Err() == nil {
-						size = len(batch.DOIs) / 2
-						continue
-					}
-					batch.DOIs = batch.DOIs[:1]
-				}
-				if rest = rest[len(batch.DOIs):]; !yield(batch) {
+				batch := c.metadataOrHalves(ctx, rest, &size, params)
+				rest = rest[len(batch.DOIs):]
+				if !yield(batch) {
 					return
 				}
 			}
 		}
+	}
+}
+
+// metadataOrHalves asks about up to size of the first DOIs, and halves the size for as long as that fails. A failure
+// that it returns is of one DOI.
+func (c *Client) metadataOrHalves(ctx context.Context, dois []string, size *int, params Params) Batch {
+	for {
+		batch := c.metadata(ctx, dois[:min(*size, len(dois))], params)
+		if batch.Err == nil || len(batch.DOIs) == 1 {
+			return batch
+		}
+		// Halving down to one id also rides out a short outage, as one id gets more tries.
+		if ctx.Err() != nil || IsGeneral(batch.Err) && !extract.IsUnreachable(batch.Err) {
+			batch.DOIs = batch.DOIs[:1]
+			return batch
+		}
+		*size = len(batch.DOIs) / 2
 	}
 }
 

@@ -84,6 +84,7 @@ func cursorText(cursor extract.Record) (text string) {
 	case '[':
 		_ = cursor.Compact()
 		text = string(cursor)
+	default: // null, on the last page
 	}
 	return text
 }

@@ -66,7 +66,8 @@ func CheckSchema(t testing.TB, pool *pgxpool.Pool, entities []*transform.Entity)
 				WHERE attrelid = $1::text::regclass AND attnum > 0 AND NOT attisdropped AND attgenerated = ''`, table.Name)
 			slices.Sort(declared)
 			slices.Sort(migrated)
-			if diff := cmp.Diff(declared, migrated); diff != "" {
+			diff := cmp.Diff(declared, migrated)
+			if diff != "" {
 				t.Errorf("%s (-declared +migrated):\n%s", table.Name, diff)
 			}
 		}
@@ -85,7 +86,8 @@ func Fuzz(f *testing.F, entities []*transform.Entity, seeds map[*transform.Entit
 		var batch load.Batch
 		batch.Add(transform.Raw{Entity: entities[int(which)%len(entities)], Data: data})
 		if len(batch.Rejects) > 0 {
-			if reason := batch.Rejects[0].Reason; strings.Contains(reason, transform.ErrFault.Error()) {
+			reason := batch.Rejects[0].Reason
+			if strings.Contains(reason, transform.ErrFault.Error()) {
 				t.Fatal(reason)
 			}
 			return

@@ -16,6 +16,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"strings"
 
 	"github.com/zeebo/xxh3"
 
@@ -33,26 +34,6 @@ type File[O any] struct {
 	// Key names the file, as it is now and with these options, in harvest.lookups.
 	Key string `json:"key"`
 }
-
-// fileMark is how far a file has been imported. It lives in harvest.lookups and not in the task, so that it holds for
-// any later command that names the file.
-type fileMark struct {
-	Member  int   `json:"member"`
-	Records int64 `json:"records"` // of that member
-	// Read counts the records of the whole file, wanted or not; Newest is the highest version among those loaded.
-	Read     int64 `json:"read"`
-	Newest   int64 `json:"newest"`
-	Finished bool  `json:"finished"`
-	// Damage is what has been found wrong so far, from the member FirstDamaged on.
-	Damage       []string `json:"damage,omitempty"`
-	FirstDamaged int      `json:"first_damaged,omitempty"`
-}
-
-// The outcomes of a file's look-up.
-const (
-	partial  = "partial"
-	finished = "finished"
-)
 
 // Import is the import of some files.
 type Import[O any] struct {
@@ -82,35 +63,72 @@ func (im *Import[O]) Stream(concurrency int) pipeline.Stream {
 	return pipeline.Stream{Name: im.name, Mode: pipeline.Fresh, Concurrency: concurrency, Plan: im.plan}
 }
 
-func (im *Import[O]) plan(ctx context.Context, pass *pipeline.Pass) (step checkpoint.Step, err error) {
+func (im *Import[O]) plan(ctx context.Context, pass *pipeline.Pass) (checkpoint.Step, error) {
 	if pass.Full && !pass.Planned() {
 		if err := checkpoint.DeleteLookups(ctx, im.db, im.name, im.keys()); err != nil {
-			return step, err
+			return checkpoint.Step{}, err
 		}
 	}
 	marks, err := readMarks(ctx, im.db, im.name, im.keys())
 	if err != nil {
-		return step, err
+		return checkpoint.Step{}, err
 	}
-	var read int64
-	for _, file := range im.files {
-		read += marks[file.Key].Read
-		if !marks[file.Key].Finished && !pass.Planned() {
-			task := im.kind.Task(transform.Clean(file.Path), file)
-			if !file.Stream {
-				task.Bytes = &file.Size
-			}
-			step.Tasks = append(step.Tasks, task)
+	var tasks []checkpoint.NewTask
+	if !pass.Planned() {
+		tasks = im.tasks(marks)
+		skipped := len(im.files) - len(tasks)
+		if skipped > 0 {
+			pass.Note("skipped %d of %d files, as they were imported before (--full reads them again)", skipped, len(im.files))
 		}
 	}
-	skipped := len(im.files) - len(step.Tasks)
-	switch {
-	case len(step.Tasks) == 0 && read == 0:
-		return step, errors.New("found no records to import: check the paths, and that they hold this kind of dump")
-	case skipped > 0 && !pass.Planned():
-		pass.Note("skipped %d of %d files, as they were imported before (--full reads them again)", skipped, len(im.files))
+	if len(tasks) == 0 {
+		return checkpoint.Step{}, im.conclude(pass, marks)
 	}
-	return step, nil
+	return checkpoint.Step{Tasks: tasks}, nil
+}
+
+// tasks makes one for each file that is not finished.
+func (im *Import[O]) tasks(marks map[string]fileMark) []checkpoint.NewTask {
+	var tasks []checkpoint.NewTask
+	for _, file := range im.files {
+		if marks[file.Key].Finished {
+			continue
+		}
+		task := im.kind.Task(transform.Clean(file.Path), file)
+		if !file.Stream {
+			task.Bytes = &file.Size
+		}
+		tasks = append(tasks, task)
+	}
+	return tasks
+}
+
+// conclude fails an import that has found no record, and names the files that had them only in an unsuitable form.
+func (im *Import[O]) conclude(pass *pipeline.Pass, marks map[string]fileMark) error {
+	var read int64
+	var unsuitable []string
+	for _, file := range im.files {
+		mark := marks[file.Key]
+		read += mark.Read
+		if mark.Read == 0 {
+			unsuitable = append(unsuitable, mark.Unsuitable...)
+		}
+	}
+	unsuitable = unsuitable[:min(len(unsuitable), maxNamed)]
+	if read == 0 {
+		return noRecords(unsuitable, "found no records to import: check the paths, and that they hold this kind of dump")
+	}
+	if len(unsuitable) > 0 {
+		pass.Note("passed over:\n%s", strings.Join(unsuitable, "\n"))
+	}
+	return nil
+}
+
+func noRecords(unsuitable []string, otherwise string) error {
+	if len(unsuitable) == 0 {
+		return errors.New(otherwise)
+	}
+	return errors.New("nothing was imported:\n" + strings.Join(unsuitable, "\n"))
 }
 
 // Newest is the highest version of any record loaded from the files, in this run or an earlier one.
@@ -128,25 +146,4 @@ func (im *Import[O]) keys() []string {
 		keys[i] = file.Key
 	}
 	return keys
-}
-
-func readMarks(ctx context.Context, db *warehouse.DB, topic string, keys []string) (map[string]fileMark, error) {
-	lookups, err := checkpoint.ReadLookups(ctx, db, topic, keys)
-	if err != nil {
-		return nil, err
-	}
-	marks := map[string]fileMark{}
-	for key, lookup := range lookups {
-		var mark fileMark
-		if err := json.Unmarshal([]byte(lookup.Detail), &mark); err != nil {
-			return nil, fmt.Errorf("read how far %s was imported (--full reads it again): %w", key, err)
-		}
-		marks[key] = mark
-	}
-	return marks, nil
-}
-
-// CountFinished counts the files that a stream has ever imported to their end.
-func CountFinished(ctx context.Context, db *warehouse.DB, stream string) (int64, error) {
-	return checkpoint.CountKeys(ctx, db, checkpoint.Asked(stream, checkpoint.OutcomeIn(finished)))
 }

@@ -39,7 +39,8 @@ func (f *doiFetch) agencyOfPrefix(ctx context.Context, doi string) (agency strin
 		return "", false, nil // it was Crossref's to fail on
 	}
 	prefix := prefixOf(doi)
-	if known, ok := f.agencies.byPrefix.Load(prefix); ok {
+	known, ok := f.agencies.byPrefix.Load(prefix)
+	if ok {
 		return known.(string), false, nil
 	}
 	agency, err = f.storedAgency(ctx, prefix)

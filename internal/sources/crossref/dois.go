@@ -85,7 +85,8 @@ func (h *harvester) planDOIs(ctx context.Context, pass *pipeline.Pass) (step che
 		}
 		return step, pass.CloseGaps(ctx, rewalked)
 	}
-	if step.Tasks, step.State, err = h.planWindowGaps(ctx, pass); err != nil {
+	step.Tasks, step.State, err = h.planWindowGaps(ctx, pass)
+	if err != nil {
 		return step, err
 	}
 	gaps, err := pass.Gaps(ctx)

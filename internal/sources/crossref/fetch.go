@@ -183,7 +183,8 @@ func (f *doiFetch) askAbout(ctx context.Context, doi string) error {
 	if err != nil {
 		return err
 	}
-	switch primary := f.add(work); primary {
+	primary := f.add(work)
+	switch primary {
 	case doi:
 	case "":
 		f.answer(doi, found, "")

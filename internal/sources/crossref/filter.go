@@ -98,7 +98,8 @@ func (h *harvester) filterOf(work *transform.Record) string {
 		return ""
 	}
 	for _, filter := range h.filters {
-		if passes := h.tests[filter.Name]; passes != nil && passes(&summary) {
+		passes := h.tests[filter.Name]
+		if passes != nil && passes(&summary) {
 			return filter.Name
 		}
 	}

@@ -111,7 +111,8 @@ func (h *harvester) importFile(ctx context.Context, w *pipeline.Work, file filei
 			for _, record := range records {
 				if wanted != nil {
 					// What cannot be read is let through, to be reported as a reject.
-					if summary, err := tables.Summarise(record); err == nil && !wanted(&summary) {
+					summary, err := tables.Summarise(record)
+					if err == nil && !wanted(&summary) {
 						continue
 					}
 				}

@@ -17,7 +17,8 @@ type test func(*tables.Summary) bool
 // localTerms is the filter terms that can be tested on a record, each making its test from the term's value.
 var localTerms = map[string]func(value string) (test, bool){
 	"funder": func(value string) (test, bool) {
-		if ror, ok := ident.ROR(value); ok {
+		ror, isROR := ident.ROR(value)
+		if isROR {
 			return func(s *tables.Summary) bool { return slices.Contains(s.FunderRORs, ror) }, true
 		}
 		if !strings.Contains(value, "/") {

@@ -29,7 +29,8 @@ func (s span) halves() []span {
 func (k *walker) nextByOffset(ctx context.Context) error {
 	limit := api.OffsetCap(k.request(k.at).Route)
 	if k.at.Narrowed && k.at.Received == 0 {
-		if err := k.cutToSize(ctx, limit); err != nil || k.at.Ended {
+		err := k.cutToSize(ctx, limit)
+		if err != nil || k.at.Ended {
 			return err
 		}
 	}
@@ -87,7 +88,8 @@ func (k *walker) cutToSize(ctx context.Context, limit int) error {
 	if !flawed && (err != nil || k.at.Total <= int64(limit)) {
 		return err
 	}
-	if parts := k.parts(); parts != nil {
+	parts := k.parts()
+	if parts != nil {
 		return k.emitPage(ctx, pipeline.Page{Progress: checkpoint.Progress{Split: parts}})
 	}
 	if !flawed {

@@ -59,7 +59,8 @@ func (h *harvester) search(ctx context.Context, w *pipeline.Work, spec searchSpe
 		return err
 	}
 	page := h.newPage()
-	if page.Add(h.works, matches.Items...); len(matches.Items) == 0 {
+	page.Add(h.works, matches.Items...)
+	if len(matches.Items) == 0 {
 		page.NotFound = []string{spec.Text}
 	}
 	return w.Emit(ctx, page)

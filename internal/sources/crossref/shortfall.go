@@ -51,14 +51,7 @@ func (l windowList) locate(ctx context.Context) (win window, everywhere bool, er
 		return win, false, err
 	}
 	for first := true; (first || len(times) > smallWindow) && win.Until.After(win.From); first = false {
-		middle := win.From
-		if len(times) > 0 {
-			middle = times[(len(times)-1)/2]
-		}
-		if middle.Before(win.From) || !middle.Before(win.Until) {
-			middle = win.Until.Add(-time.Second)
-		}
-		earlier, later := win.between(win.From, middle), win.between(middle.Add(time.Second), win.Until)
+		earlier, later := win.halves(times)
 		inEarlier, _ := slices.BinarySearchFunc(times, later.From, time.Time.Compare)
 		shortEarlier, err := l.shortBy(ctx, earlier, inEarlier)
 		if err != nil {
@@ -85,6 +78,18 @@ func (l windowList) locate(ctx context.Context) (win window, everywhere bool, er
 	return win, everywhere, nil
 }
 
+// halves cuts the window after the second of its median work or, if that is its last, before it.
+func (w window) halves(times []time.Time) (earlier, later window) {
+	middle := w.From
+	if len(times) > 0 {
+		middle = times[(len(times)-1)/2]
+	}
+	if middle.Before(w.From) || !middle.Before(w.Until) {
+		middle = w.Until.Add(-time.Second)
+	}
+	return w.between(w.From, middle), w.between(middle.Add(time.Second), w.Until)
+}
+
 func (l windowList) shortBy(ctx context.Context, win window, listed int) (short int64, err error) {
 	err = l.windowService(win).Ask(ctx, func(ctx context.Context) error {
 		total, err := l.client.Count(ctx, "works", win.filter())
@@ -102,7 +107,8 @@ func (l windowList) indexTimes(ctx context.Context) (times []time.Time, _ error)
 			items, err := l.client.Next(ctx, l.request(position{Second: true}), &at)
 			for _, item := range items {
 				record, _ := transform.Apply(transform.Raw{Entity: l.works, Data: item})
-				if id := pipeline.IDOrHash(record.Key, item); !seen[id] {
+				id := pipeline.IDOrHash(record.Key, item)
+				if !seen[id] {
 					seen[id] = true
 					times = append(times, time.UnixMilli(record.Version).Truncate(time.Second))
 				}

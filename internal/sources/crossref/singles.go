@@ -101,7 +101,8 @@ func (h *harvester) askFor(ctx context.Context, entity *transform.Entity, id str
 	case err != nil:
 		return err
 	default:
-		if key := transform.KeyOf(transform.Raw{Entity: entity, Data: record}); key != id && key != "" {
+		key := transform.KeyOf(transform.Raw{Entity: entity, Data: record})
+		if key != id && key != "" {
 			return pipeline.Flawed(fmt.Errorf("the answer is the record of %.100s", key))
 		}
 		page.Add(entity, record)

@@ -33,7 +33,8 @@ func (h *harvester) verifyWorks(ctx context.Context, stream string, filter Filte
 		return pipeline.Finding{Problem: "no pass has been completed yet"}, nil
 	}
 	audit := audit{harvester: h, wanted: map[string]bool{}}
-	if audit.accepted, err = pipeline.AcceptedGaps(ctx, h.db, doisStream); err != nil {
+	audit.accepted, err = pipeline.AcceptedGaps(ctx, h.db, doisStream)
+	if err != nil {
 		return f, err
 	}
 	// The watermark's own second may have been unfinished when it was walked.
@@ -84,7 +85,8 @@ func (a *audit) window(ctx context.Context, win window) error {
 	}
 	unlisted := total - listed
 	for key, records := range a.accepted {
-		if _, isDOI := ident.DOI(key); !isDOI {
+		_, isDOI := ident.DOI(key)
+		if !isDOI {
 			unlisted -= records
 		}
 	}
@@ -118,7 +120,8 @@ func (h *harvester) compareWorks(ctx context.Context, items []extract.Record) ([
 	var dois []string
 	var versions []int64
 	for _, item := range items {
-		if record, _ := transform.Apply(transform.Raw{Entity: h.works, Data: item}); record.Key != "" {
+		record, _ := transform.Apply(transform.Raw{Entity: h.works, Data: item})
+		if record.Key != "" {
 			dois, versions = append(dois, record.Key), append(versions, record.Version)
 		}
 	}

@@ -104,7 +104,8 @@ func (l windowList) request(at position) api.Query {
 func (l windowList) page(ctx context.Context, items []extract.Record, at position) (page pipeline.Page, err error) {
 	page = l.newPage()
 	if at.Received == len(items) {
-		if page.Split = l.split(at.Total); page.Split != nil {
+		page.Split = l.split(at.Total)
+		if page.Split != nil {
 			return page, nil
 		}
 	}
@@ -159,7 +160,8 @@ func (l windowList) fetchListed(ctx context.Context, items []extract.Record) (pi
 }
 
 func (l windowList) parts() []checkpoint.NewTask {
-	if parts := l.cut(4, time.Second); parts != nil {
+	parts := l.cut(4, time.Second)
+	if parts != nil {
 		return parts
 	}
 	return l.cut(2, time.Second)

@@ -60,7 +60,8 @@ func (s *source) askAround(ctx context.Context, w *pipeline.Work, dois []string)
 // settle asks again about the items that failed, in place, and records a gap for each that still does.
 func (s *source) settle(ctx context.Context, w *pipeline.Work, service pipeline.Service, answers []api.Answer) error {
 	err := service.Ask(ctx, func(ctx context.Context) error {
-		if err := s.client.AskAgain(ctx, answers); err != nil || !slices.ContainsFunc(answers, isUnsettled) {
+		err := s.client.AskAgain(ctx, answers)
+		if err != nil || !slices.ContainsFunc(answers, isUnsettled) {
 			return err
 		}
 		return pipeline.Flawed(errors.New("some of the DOIs got no answer"))

@@ -51,7 +51,8 @@ func (h *harvester) confirmGone(ctx context.Context, w *pipeline.Work, spec conf
 		}
 		return item, err == nil, err
 	}
-	if known, _, err := ask(spec.Known); known == nil {
+	known, _, err := ask(spec.Known)
+	if known == nil {
 		return err
 	}
 	return w.EachBatch(ctx, spec.Keys, 50, func(keys []string) (pipeline.Page, error) {
@@ -93,7 +94,8 @@ func (h *harvester) byKey(ctx context.Context, route, key string) (extract.Recor
 	}
 	// Its id may have been reissued. An exact reference ranks first.
 	page, err := h.client.List(ctx, api.Query{Route: route, Reference: key, Page: 1, Size: api.SmallestPage})
-	if i := slices.IndexFunc(page.Items, isGrant); i >= 0 {
+	i := slices.IndexFunc(page.Items, isGrant)
+	if i >= 0 {
 		return page.Items[i], nil
 	}
 	return nil, err

@@ -48,13 +48,15 @@ func (s *routeStream) begin(ctx context.Context, pass *pipeline.Pass) (checkpoin
 	walk := pass.Unsure() || walked != state.Stamp
 	sampled := !walk && pass.Due(pipeline.Weekly)
 	if sampled {
-		if walk, err = s.sampleDiffers(ctx, pass, state); err != nil {
+		walk, err = s.sampleDiffers(ctx, pass, state)
+		if err != nil {
 			return checkpoint.Step{}, err
 		}
 	}
 	var patches []checkpoint.NewTask
 	if !walk {
-		if patches, walk, err = s.tryGaps(ctx, pass, &state); err != nil {
+		patches, walk, err = s.tryGaps(ctx, pass, &state)
+		if err != nil {
 			return checkpoint.Step{}, err
 		}
 	}
@@ -74,17 +76,20 @@ func (s *routeStream) begin(ctx context.Context, pass *pipeline.Pass) (checkpoin
 
 // survey finds out what GtR is serving, and how far that release's projects are in.
 func (s *routeStream) survey(ctx context.Context, pass *pipeline.Pass) (state passState, index indexState, alive bool, err error) {
-	if state.Release, err = s.currentRelease(ctx); err != nil {
+	state.Release, err = s.currentRelease(ctx)
+	if err != nil {
 		return state, index, false, err
 	}
-	if state.Total, alive, err = s.total(ctx, pass.Mark); !alive {
+	state.Total, alive, err = s.total(ctx, pass.Mark)
+	if !alive {
 		pass.Note(deadRoute)
 	}
 	if err != nil || !alive {
 		return state, index, false, err
 	}
 	state.Stamp = stampOf(state.Release, state.Total)
-	if index, err = s.indexState(ctx, state.Release); err != nil {
+	index, err = s.indexState(ctx, state.Release)
+	if err != nil {
 		return state, index, false, err
 	}
 	if s.entity == tables.Projects {
@@ -173,7 +178,8 @@ func (s *routeStream) sampleDiffers(ctx context.Context, pass *pipeline.Pass, st
 	}
 	contextOf := index.twinContext
 	if s.entity != tables.Projects {
-		if contextOf, err = s.linkerOf(ctx, index, s.entity); err != nil {
+		contextOf, err = s.linkerOf(ctx, index, s.entity)
+		if err != nil {
 			return false, err
 		}
 	}
@@ -192,7 +198,8 @@ func (s *routeStream) sampleDiffers(ctx context.Context, pass *pipeline.Pass, st
 		case err != nil:
 			return false, err
 		}
-		if differs, err := s.differs(ctx, page.Items, contextOf); differs || err != nil {
+		differs, err := s.differs(ctx, page.Items, contextOf)
+		if differs || err != nil {
 			return differs, err
 		}
 	}

@@ -45,11 +45,13 @@ var (
 // parseGrant reads a reference or an id, bare or in the address of its page.
 func parseGrant(text string) (string, bool) {
 	text = strings.TrimSpace(text)
-	if link, err := url.Parse(text); err == nil && link.Query().Has("ref") {
+	link, err := url.Parse(text)
+	if err == nil && link.Query().Has("ref") {
 		text = link.Query().Get("ref")
 	}
 	text = strings.TrimPrefix(strings.ToUpper(text), "STUDENTSHIP-")
-	if id := projectID.FindString(text); id != "" {
+	id := projectID.FindString(text)
+	if id != "" {
 		return id, true
 	}
 	return text, reference.MatchString(text)
@@ -118,7 +120,8 @@ func (h *harvester) findProject(ctx context.Context, grant string) (extract.Reco
 	} else {
 		items, err = h.listAll(ctx, api.Query{Route: tables.Projects.Name, Reference: grant}, maxSearchPages, isGrant)
 	}
-	if i := slices.IndexFunc(items, isGrant); i >= 0 && err == nil {
+	i := slices.IndexFunc(items, isGrant)
+	if i >= 0 && err == nil {
 		return items[i], nil
 	}
 	return nil, err

@@ -42,8 +42,8 @@ func (h *harvester) linkerOf(ctx context.Context, index *projectIndex, entity *t
 func (h *harvester) hiddenLinksOf(ctx context.Context, index *projectIndex, entity *transform.Entity) (*hiddenLinks, error) {
 	h.projects.mu.Lock()
 	defer h.projects.mu.Unlock()
-	if hidden := index.hidden[entity]; hidden != nil {
-		return hidden, nil
+	if index.hidden[entity] != nil {
+		return index.hidden[entity], nil
 	}
 	hidden := &hiddenLinks{map[string]map[string]string{}, map[uint64]map[string]string{}}
 	if !index.Whole || !index.Holed {
@@ -73,7 +73,8 @@ func namingAny(grants []string) func(string) bool {
 	slices.Sort(grants)
 	return func(encoded string) bool {
 		for _, reference := range tables.DecodeContext(encoded).References {
-			if _, named := slices.BinarySearch(grants, reference); named {
+			_, named := slices.BinarySearch(grants, reference)
+			if named {
 				return true
 			}
 		}

@@ -110,7 +110,8 @@ func (s *routeStream) judge(ctx context.Context, pass *pipeline.Pass, state *pas
 		state.Judged = true
 		return nil, s.judgePatch(ctx, pass, state.Patching, evidence)
 	}
-	switch judgement := pipeline.Judge(evidence); judgement.Verdict {
+	judgement := pipeline.Judge(evidence)
+	switch judgement.Verdict {
 	case pipeline.Again:
 		return s.pageTasks(*state, census.Walks), nil
 	case pipeline.Broken:
@@ -122,7 +123,8 @@ func (s *routeStream) judge(ctx context.Context, pass *pipeline.Pass, state *pas
 	case pipeline.Whole:
 	}
 	state.Judged = true
-	if state.Edition, err = s.editionAfter(ctx, pass, state.Edition); err != nil {
+	state.Edition, err = s.editionAfter(ctx, pass, state.Edition)
+	if err != nil {
 		return nil, err
 	}
 	return nil, pass.CloseUnmetGaps(ctx)

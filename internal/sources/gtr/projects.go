@@ -112,7 +112,8 @@ func (h *harvester) indexOf(ctx context.Context, release string) (*projectIndex,
 	index := &projectIndex{state, release, map[string]string{}, map[string]bool{}, map[*transform.Entity]*hiddenLinks{}}
 	err = h.eachSeenProject(ctx, passIDs, func(id, key string) {
 		reference, twin := strings.CutSuffix(key, "#"+id)
-		if index.references[id] = reference; twin {
+		index.references[id] = reference
+		if twin {
 			index.twins[id] = true
 		}
 	})

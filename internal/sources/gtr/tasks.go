@@ -179,11 +179,13 @@ func (h *harvester) resolve(ctx context.Context, w *pipeline.Work, spec pipeline
 			}
 			if index == nil || index.release != before.Pending {
 				var err error
-				if index, err = h.indexOf(ctx, before.Pending); err != nil {
+				index, err = h.indexOf(ctx, before.Pending)
+				if err != nil {
 					return page, err
 				}
 			}
-			if resolved := index.contextOf(tables.Identify(raw.Data), before.References); resolved != raw.Context {
+			resolved := index.contextOf(tables.Identify(raw.Data), before.References)
+			if resolved != raw.Context {
 				page.Raws = append(page.Raws, transform.Raw{Entity: entity, Data: raw.Data, Context: resolved})
 			}
 		}

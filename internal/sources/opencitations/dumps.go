@@ -123,7 +123,8 @@ func (l layout) keepWanted(ctx context.Context, env pipeline.Env, rows [][]byte)
 	}
 	for i, ids := range idsOfRow {
 		// A row without an OMID is let through, to be reported as a reject.
-		if _, hasOMID := ids.First("omid"); !hasOMID || slices.ContainsFunc(ids, func(id tables.ID) bool { return wanted[id] }) {
+		_, hasOMID := ids.First("omid")
+		if !hasOMID || slices.ContainsFunc(ids, func(id tables.ID) bool { return wanted[id] }) {
 			kept = append(kept, rows[i])
 		}
 	}

@@ -48,7 +48,8 @@ func (s *itemStream) compare(ctx context.Context) (d difference, err error) {
 		seen[entry.ID] = true
 		d.listed = append(d.listed, entry.ID)
 		version, stored := versions[entry.ID]
-		if modified, dated := tables.ParseStamp(entry.Modified); !stored {
+		modified, dated := tables.ParseStamp(entry.Modified)
+		if !stored {
 			d.missing = append(d.missing, entry.ID)
 		} else if !dated || modified.Unix() > version {
 			d.stale = append(d.stale, entry.ID)

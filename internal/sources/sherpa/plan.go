@@ -55,7 +55,8 @@ func (s *itemStream) plan(ctx context.Context, pass *pipeline.Pass) (step checkp
 		return step, err
 	}
 	if state.Received == nil {
-		if step.Tasks, err = s.judge(ctx, pass, &state); err != nil {
+		step.Tasks, err = s.judge(ctx, pass, &state)
+		if err != nil {
 			return step, err
 		}
 	}
@@ -185,7 +186,8 @@ func (s *itemStream) judge(ctx context.Context, pass *pipeline.Pass, state *pass
 		unnamed = max(least-evidence.Expected, 0)
 		evidence.Expected += unnamed
 	}
-	switch judgement := pipeline.Judge(evidence); judgement.Verdict {
+	judgement := pipeline.Judge(evidence)
+	switch judgement.Verdict {
 	case pipeline.Again:
 		return s.fetchAgain(*state, lacking, census.Walks), nil
 	case pipeline.Broken:

@@ -111,7 +111,8 @@ func (s *sweeper) nextByCursor(ctx context.Context) error {
 func (s *sweeper) highest(items []extract.Record) int64 {
 	highest := int64(-1)
 	for _, item := range items {
-		if id, err := strconv.ParseInt(transform.KeyOf(transform.Raw{Entity: s.entity, Data: item}), 10, 64); err == nil {
+		id, err := strconv.ParseInt(transform.KeyOf(transform.Raw{Entity: s.entity, Data: item}), 10, 64)
+		if err == nil {
 			highest = max(highest, id)
 		}
 	}

@@ -146,7 +146,8 @@ var issnLabel = regexp.MustCompile(`(?i)^[ep]?-?issn[:\s]\s*`)
 
 func parsePublication(text string) (string, bool) {
 	text = strings.Join(strings.Fields(transform.Clean(text)), " ")
-	if issn, ok := ident.ISSN(issnLabel.ReplaceAllString(text, "")); ok {
+	issn, ok := ident.ISSN(issnLabel.ReplaceAllString(text, ""))
+	if ok {
 		return issn, true
 	}
 	return text, text != "" && len(text) <= transform.MaxShortText

@@ -87,7 +87,8 @@ func agencyJSON(doi, agency string) string {
 // Alias turns a DOI into an alias of a work that is being served, which is re-indexed now.
 // Any DOI in a work's aliases field is redirected, unless it has a record of its own.
 func (s *Service) Alias(doi, primary string) {
-	if work := s.Get("works", primary); work != nil {
+	work := s.Get("works", primary)
+	if work != nil {
 		s.Put("works", Reindexed(rawjson.With(work, "aliases.-1", rawjson.Quote(doi)), time.Now()))
 		s.Delete("works", doi)
 	}
@@ -120,14 +121,16 @@ func (s *Service) answer(header http.Header, r *http.Request) standin.Reply {
 	case id == "":
 		return s.answerList(entity, query)
 	}
-	if refusal := checkParameters(query, "mailto"); refusal != nil {
+	refusal := checkParameters(query, "mailto")
+	if refusal != nil {
 		return *refusal
 	}
 	return s.answerSingle(header, entity, id)
 }
 
 func poolOf(r *http.Request) (pool string, authorised bool) {
-	if token := cmp.Or(r.Header.Get("Crossref-Plus-API-Token"), r.Header.Get("Crossref-Api-Key")); token != "" {
+	token := cmp.Or(r.Header.Get("Crossref-Plus-API-Token"), r.Header.Get("Crossref-Api-Key"))
+	if token != "" {
 		return "plus", token == "Bearer "+Token
 	}
 	if strings.Contains(r.URL.Query().Get("mailto")+r.UserAgent(), "@") {
@@ -161,8 +164,10 @@ func (s *Service) advertise(header http.Header, pool string, list bool) {
 
 func (s *Service) answerSingle(header http.Header, entity, id string) standin.Reply {
 	id = strings.ToLower(id)
-	if doi, ok := strings.CutSuffix(id, "/agency"); ok && entity == "works" {
-		if other := s.Get("agencies", doi); other != nil {
+	doi, ok := strings.CutSuffix(id, "/agency")
+	if ok && entity == "works" {
+		other := s.Get("agencies", doi)
+		if other != nil {
 			return message("work-agency", other)
 		}
 		if s.Get("works", doi) != nil || s.Tagged("works", doi) != nil {
@@ -173,7 +178,8 @@ func (s *Service) answerSingle(header http.Header, entity, id string) standin.Re
 		id = strings.TrimPrefix(id, "10.13039/")
 	}
 	raw := s.Get(entity, id)
-	if others := s.Tagged(entity, id); raw == nil && others != nil {
+	others := s.Tagged(entity, id)
+	if raw == nil && others != nil {
 		if entity == "works" {
 			header.Set("Location", (&url.URL{Path: "/works/" + others[0].Key}).EscapedPath())
 			return standin.Reply{Status: http.StatusMovedPermanently, ContentType: standin.TextType}

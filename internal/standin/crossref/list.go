@@ -36,7 +36,8 @@ func (s *Service) answerList(entity string, query url.Values) standin.Reply {
 	case "types":
 		allowed = []string{"rows", "offset", "mailto"}
 	}
-	if refusal := checkParameters(query, allowed...); refusal != nil {
+	refusal := checkParameters(query, allowed...)
+	if refusal != nil {
 		return *refusal
 	}
 	matches, refusal := searchWorks(s.List(entity), query)
@@ -109,10 +110,13 @@ func (s *Service) page(entity string, matches []*record, query url.Values) (list
 	}
 	if opts.ScrollCursors {
 		page.nextCursor, ok = s.scrolls.move(query.Get("cursor"), advance)
-	} else if from, readable := parseCursor(query.Get("cursor")); !readable {
-		ok = false
-	} else if to := advance(from); len(page.items) > 0 && (more || !opts.LastPageWithoutToken) {
-		page.nextCursor = to.cursor()
+	} else {
+		var from position
+		from, ok = parseCursor(query.Get("cursor"))
+		to := advance(from)
+		if len(page.items) > 0 && (more || !opts.LastPageWithoutToken) {
+			page.nextCursor = to.cursor()
+		}
 	}
 	if !ok {
 		return page, new(failure(http.StatusNotFound, "resource-failure", "cursor-invalid", query.Get("cursor"), "The cursor is invalid"))

@@ -128,7 +128,8 @@ func licences(rng *rand.Rand, w madeup.Paper) string {
 	entry := func(url, version string, delay int) string {
 		return rawjson.Fill(`{"URL":%q,"content-version":%q,"delay-in-days":%d,"start":%s}`, url, version, delay, fullDate(w.Published.AddDate(0, 0, delay)))
 	}
-	switch variant := rng.IntN(12); {
+	variant := rng.IntN(12)
+	switch {
 	case w.Licence == "" && variant < 4:
 		return ""
 	case w.Licence == "":
@@ -188,7 +189,8 @@ func grantFields(w madeup.Paper) string {
 // updates ties a notice and its subject together from both ends. Retractions are listed twice, as real ones can be.
 func (p plan) updates(w madeup.Paper) string {
 	field, other, notice := "update-to", w.N-madeup.NoticeOffset, w.N
-	switch slot := w.N % madeup.NoticeCycle; {
+	slot := w.N % madeup.NoticeCycle
+	switch {
 	case slot == madeup.UpdatedSlot && w.N+madeup.NoticeOffset < p.Works:
 		field, other, notice = "updated-by", w.N+madeup.NoticeOffset, w.N+madeup.NoticeOffset
 	case slot != madeup.NoticeSlot:

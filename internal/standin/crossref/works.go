@@ -77,7 +77,8 @@ func readWork(raw []byte) record {
 // addFunders files each id under the one filter that finds it: `funder` knows nothing of ROR ids.
 func (f *workFields) addFunders(ids []string) {
 	f.funders = append(f.funders, rawjson.Detach(standin.Where(ids, func(id string) bool { return strings.HasPrefix(id, "10.") }))...)
-	if rors := bareRORs(ids); rors != nil {
+	rors := bareRORs(ids)
+	if rors != nil {
 		f.rors, f.hasFunderROR = append(f.rors, rors...), []string{"true"}
 	}
 }
@@ -86,7 +87,8 @@ var rorPattern = regexp.MustCompile(`^(?:https?://ror\.org/)?(0[a-z0-9]{8})$`)
 
 func bareRORs(ids []string) (rors []string) {
 	for _, id := range ids {
-		if parts := rorPattern.FindStringSubmatch(id); parts != nil {
+		parts := rorPattern.FindStringSubmatch(id)
+		if parts != nil {
 			rors = append(rors, strings.Clone(parts[1]))
 		}
 	}
@@ -94,10 +96,12 @@ func bareRORs(ids []string) (rors []string) {
 }
 
 func readStamp(date gjson.Result) int64 {
-	if ms := date.Get("timestamp").Int(); ms > 0 {
+	ms := date.Get("timestamp").Int()
+	if ms > 0 {
 		return ms
 	}
-	if at, err := time.Parse(time.RFC3339, date.Get("date-time").Str); err == nil {
+	at, err := time.Parse(time.RFC3339, date.Get("date-time").Str)
+	if err == nil {
 		return at.UnixMilli()
 	}
 	return readDateParts(date)
@@ -125,7 +129,8 @@ func searchWorks(works []*record, query url.Values) ([]*record, *standin.Reply) 
 		}
 		works = standin.Where(works, test)
 	}
-	if terms := standin.Words(query.Get("query") + " " + query.Get("query.bibliographic") + " " + query.Get("query.title")); len(terms) > 0 {
+	terms := standin.Words(query.Get("query") + " " + query.Get("query.bibliographic") + " " + query.Get("query.title"))
+	if len(terms) > 0 {
 		works = standin.Where(works, func(work *record) bool {
 			return slices.ContainsFunc(terms, func(term string) bool { return strings.Contains(work.Fields.title, " "+term+" ") })
 		})
@@ -175,7 +180,8 @@ var (
 )
 
 func filterTest(name string, values []string) (workTest, *standin.Reply) {
-	if end, date, _ := strings.Cut(name, "-"); dateFilters[date] != nil && (end == "from" || end == "until") {
+	end, date, _ := strings.Cut(name, "-")
+	if dateFilters[date] != nil && (end == "from" || end == "until") {
 		return dateTest(dateFilters[date], end == "from", values)
 	}
 	wanted := map[string]bool{}

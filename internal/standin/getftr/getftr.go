@@ -112,7 +112,8 @@ func (g *Service) answer(r *http.Request) standin.Reply {
 func (g *Service) entitlement(doi string, hasOrg bool) []byte {
 	raw, status := g.Get("entitlements", doi), http.StatusNotFound
 	g.Locked(func() {
-		if key := strings.ToLower(doi); g.timeouts[key] > 0 {
+		key := strings.ToLower(doi)
+		if g.timeouts[key] > 0 {
 			g.timeouts[key]--
 			raw, status = nil, http.StatusGatewayTimeout
 		}

@@ -9,7 +9,8 @@ import (
 )
 
 func (g *Service) editProject(c *standin.Changer) {
-	if project := standin.Choose(c, g.Store, "projects", "id"); project != nil {
+	project := standin.Choose(c, g.Store, "projects", "id")
+	if project != nil {
 		g.Put("projects", rawjson.With(project.Raw, "potentialImpact", rawjson.Fill(`"Made-up impact statement %d."`, c.Turn)))
 		c.Note("gtr", "projects", rawjson.Text(project.Raw, "id"), standin.Edited, "has a new impact statement")
 		g.NewRelease(false)

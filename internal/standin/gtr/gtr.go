@@ -96,10 +96,12 @@ var (
 func (g *Service) serve(w http.ResponseWriter, r *http.Request) {
 	path, suffixed := strings.CutSuffix(r.URL.Path, ".json")
 	answer := g.UnlessPoisoned(g.answer(path, r.URL.Query()))
-	if prefix := g.Options().HrefPrefix; prefix != "" {
+	prefix := g.Options().HrefPrefix
+	if prefix != "" {
 		answer.Body = hrefPrefix.ReplaceAllLiteral(answer.Body, []byte(prefix))
 	}
-	switch accept := r.Header.Get("Accept"); {
+	accept := r.Header.Get("Accept")
+	switch {
 	case strings.Contains(accept, "vnd.rcuk.gtr.json-v7"):
 		answer.ContentType = "application/vnd.rcuk.gtr.json-v7"
 	case !strings.Contains(accept, "json") && !suffixed: // only the outline: enough to upset a JSON client
@@ -141,7 +143,8 @@ func (g *Service) alive(route string) bool {
 func (g *Service) linked(rec *record, route string) []*record {
 	found := slices.Clone(g.Tagged(route, rec.Key))
 	for _, id := range rec.Tags {
-		if target := g.Find(route, id); target != nil && !slices.Contains(found, target) {
+		target := g.Find(route, id)
+		if target != nil && !slices.Contains(found, target) {
 			found = append(found, target)
 		}
 	}

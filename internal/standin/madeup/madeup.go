@@ -142,7 +142,8 @@ func (p Plan) Paper(n int) Paper {
 	for range min(n, rng.IntN(6)) {
 		w.Cites = append(w.Cites, rng.IntN(n))
 	}
-	switch slot := n % NoticeCycle; slot {
+	slot := n % NoticeCycle
+	switch slot {
 	case UpdatedSlot:
 		w.Acknowledged, w.Reported = true, true
 	case citesBefore, citesAfter:

@@ -50,7 +50,8 @@ func read(entity string, raw []byte) standin.Record[struct{}] {
 	if entity == "meta" {
 		rec.Tags = ids("id")
 		for _, id := range rec.Tags {
-			if omid, ok := strings.CutPrefix(id, "omid:"); ok {
+			omid, ok := strings.CutPrefix(id, "omid:")
+			if ok {
 				rec.Key = omid
 			}
 		}
@@ -81,31 +82,37 @@ func plainFailure(status int, text string) standin.Reply {
 }
 
 func (o *Service) answer(r *http.Request) standin.Reply {
-	if token := r.Header.Get("Authorization"); token != "" && token != Token {
+	token := r.Header.Get("Authorization")
+	if token != "" && token != Token {
 		return plainFailure(http.StatusForbidden, "invalid token")
 	}
 	// The server parses the decoded path again, so a DOI is cut at # or ? even when they were encoded.
 	path := r.URL.Path
-	if cut := strings.IndexAny(path, "#?"); cut >= 0 {
+	cut := strings.IndexAny(path, "#?")
+	if cut >= 0 {
 		path = path[:cut]
 	}
-	if doi := o.Options().TooCited; doi != "" && path == "/index/v2/citations/doi:"+doi {
+	doi := o.Options().TooCited
+	if doi != "" && path == "/index/v2/citations/doi:"+doi {
 		return standin.WebPage(http.StatusGatewayTimeout, "Gateway Time-out")
 	}
 	var result resultTable
 	var ok bool
-	if parts := indexPath.FindStringSubmatch(path); parts != nil {
-		result, ok = o.index(parts[1], strings.ToLower(parts[2]))
-	} else if parts := metaPath.FindStringSubmatch(path); parts != nil {
-		result, ok = o.metadata(strings.Split(strings.ToLower(parts[1]), "__"))
-	} else if parts := edgePath.FindStringSubmatch(path); parts != nil {
+	index, meta, edge := indexPath.FindStringSubmatch(path), metaPath.FindStringSubmatch(path), edgePath.FindStringSubmatch(path)
+	switch {
+	case index != nil:
+		result, ok = o.index(index[1], strings.ToLower(index[2]))
+	case meta != nil:
+		result, ok = o.metadata(strings.Split(strings.ToLower(meta[1]), "__"))
+	case edge != nil:
 		result, ok = resultTable{columns: citationColumns, untyped: true}, true
-		if edge := o.Get("citations", parts[1]); edge != nil {
-			result.rows = [][]byte{edge}
+		row := o.Get("citations", edge[1])
+		if row != nil {
+			result.rows = [][]byte{row}
 		}
-	} else if strings.HasPrefix(path, "/index/v1/metadata") {
+	case strings.HasPrefix(path, "/index/v1/metadata"):
 		return plainFailure(http.StatusGone, "this operation has been retired")
-	} else {
+	default:
 		return plainFailure(http.StatusNotFound, "no such operation")
 	}
 	if !ok {

@@ -36,7 +36,8 @@ func ramoseParams(rawQuery string) url.Values {
 	decoded, _, _ = strings.Cut(decoded, "#")
 	params := url.Values{}
 	for pair := range strings.SplitSeq(decoded, "&") {
-		if name, value, _ := strings.Cut(pair, "="); value != "" {
+		name, value, _ := strings.Cut(pair, "=")
+		if value != "" {
 			params.Add(name, value)
 		}
 	}
@@ -52,7 +53,8 @@ func (t resultTable) answer(r *http.Request) standin.Reply {
 	slices.Sort(params["sort"])
 	slices.Reverse(params["sort"])
 	format := "json"
-	if formats := params["format"]; formats != nil {
+	formats := params["format"]
+	if formats != nil {
 		format = formats[len(formats)-1]
 	} else if strings.Contains(r.Header.Get("Accept"), "text/csv") {
 		format = "csv"
@@ -107,7 +109,8 @@ func (t *resultTable) filter(param string) error {
 		return t.keep(column, func(value string) bool { return pattern.MatchString(strings.ToLower(value)) })
 	}
 	operand := test[1:]
-	if _, _, isDate := standin.ParsePeriod(operand); !t.untyped && (column == "timespan" || isDateColumn(column) && !isDate) {
+	_, _, isDate := standin.ParsePeriod(operand)
+	if !t.untyped && (column == "timespan" || isDateColumn(column) && !isDate) {
 		return fmt.Errorf("cannot compare %s with %q", column, operand)
 	}
 	return t.keep(column, func(value string) bool { return t.compare(column, value, operand) == want })

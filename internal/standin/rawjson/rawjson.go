@@ -66,7 +66,8 @@ func With(raw []byte, path, value string) []byte {
 // Without returns raw without the values at these paths.
 func Without(raw []byte, paths ...string) []byte {
 	for _, path := range paths {
-		if edited, err := sjson.DeleteBytes(raw, path); err == nil {
+		edited, err := sjson.DeleteBytes(raw, path)
+		if err == nil {
 			raw = edited
 		}
 	}
@@ -79,8 +80,8 @@ func Texts(value gjson.Result) []string {
 	for _, item := range value.Array() {
 		if item.IsArray() {
 			flat = append(flat, Texts(item)...)
-		} else if text := item.String(); text != "" {
-			flat = append(flat, strings.ToLower(text))
+		} else if item.String() != "" {
+			flat = append(flat, strings.ToLower(item.String()))
 		}
 	}
 	return flat

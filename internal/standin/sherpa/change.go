@@ -14,7 +14,8 @@ import (
 // putEdited stores an edited item with a later date_modified.
 func (s *Service) putEdited(c *standin.Changer, itemType string, old *record, raw []byte, description string) {
 	modified := c.Now.UTC()
-	if last, err := time.Parse(time.DateTime, old.Fields.first("date_modified")); err == nil && modified.Sub(last) < time.Second {
+	last, err := time.Parse(time.DateTime, old.Fields.first("date_modified"))
+	if err == nil && modified.Sub(last) < time.Second {
 		modified = last.Add(time.Second)
 	}
 	s.Put(itemType, rawjson.With(raw, "system_metadata.date_modified", rawjson.Quote(modified.Format(time.DateTime))))
@@ -33,7 +34,8 @@ func (s *Service) lengthenEmbargo(c *standin.Changer) {
 	s.putEdited(c, "publisher_policy", policy, edited, "embargo lengthened to "+months+" months")
 	for _, holder := range []struct{ itemType, field string }{{"publication", "publisher_policy"}, {"publisher", "policies"}} {
 		for _, item := range s.List(holder.itemType) {
-			if i := slices.Index(rawjson.TextsAt(item.Raw, holder.field+".#.id"), policy.Key); i >= 0 {
+			i := slices.Index(rawjson.TextsAt(item.Raw, holder.field+".#.id"), policy.Key)
+			if i >= 0 {
 				raw := rawjson.With(item.Raw, fmt.Sprintf("%s.%d.permitted_oa", holder.field, i), pathways)
 				s.putEdited(c, holder.itemType, item, raw, "holds a copy of policy "+policy.Key)
 			}
@@ -42,7 +44,8 @@ func (s *Service) lengthenEmbargo(c *standin.Changer) {
 }
 
 func (s *Service) editPublication(c *standin.Changer) {
-	if item := standin.Choose(c, s.Store, "publication", "system_metadata"); item != nil {
+	item := standin.Choose(c, s.Store, "publication", "system_metadata")
+	if item != nil {
 		s.putEdited(c, "publication", item, rawjson.With(item.Raw, "notes", rawjson.Fill(`"Made-up note %d."`, c.Turn)), "has a new note")
 	}
 }

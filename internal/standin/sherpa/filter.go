@@ -69,7 +69,8 @@ func search(itemType string, items []*record, query url.Values) ([]*record, erro
 		}
 		items = standin.Where(items, func(item *record) bool { return slices.ContainsFunc(item.Fields[field], test) })
 	}
-	if order := query.Get("order"); order != "" && order != "id" {
+	order := query.Get("order")
+	if order != "" && order != "id" {
 		return sortItems(itemType, slices.Clone(items), strings.Split(order, ","))
 	}
 	return items, nil
@@ -79,7 +80,8 @@ func sherpaTest(field, operator, operand string) (func(string) bool, error) {
 	compare := func(value string) int { return standin.CompareValues(value, strings.ToLower(operand)) }
 	if field == "date_modified" {
 		date, zoned := strings.CutSuffix(operand, "Z")
-		if _, _, ok := standin.ParsePeriod(date); !ok || zoned != (len(date) > len(time.DateOnly)) {
+		_, _, ok := standin.ParsePeriod(date)
+		if !ok || zoned != (len(date) > len(time.DateOnly)) {
 			return nil, errors.New("a date looks like 2020-09-10 or 2020-09-10T14:15:48Z")
 		}
 		date = strings.Replace(date, "T", " ", 1)

@@ -164,7 +164,8 @@ func (s *Service) retrieve(itemType string, query url.Values, opts Options) stan
 
 // identified finds items by id or, for publications, by ISSN or title.
 func (s *Service) identified(itemType, identifier string) []*record {
-	if item := s.Find(itemType, identifier); item != nil {
+	item := s.Find(itemType, identifier)
+	if item != nil {
 		return []*record{item}
 	}
 	return s.Tagged(itemType, strings.ToLower(identifier))

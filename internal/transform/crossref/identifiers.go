@@ -51,20 +51,7 @@ func typedNumbers(plainList, typedList string, normalise func(string) (string, b
 		if !plain.Exists() && !typed.Exists() {
 			return
 		}
-		type entry struct {
-			value        transform.Node
-			number, kind string
-		}
-		var entries []entry
-		waiting := map[string][]int{} // the entries of each number that have no twin yet
-		for _, element := range typed.Elements() {
-			value := element.Get("value")
-			if number, ok := transform.Parse(value, spell); ok {
-				kind, _ := element.Get("type").Text()
-				waiting[number] = append(waiting[number], len(entries))
-				entries = append(entries, entry{value, number, kind})
-			}
-		}
+		entries, waiting := readTypedNumbers(typed, spell)
 		item := parent.Child(transform.Node{}, 0, "")
 		emit := func(value transform.Node, number string) {
 			item.Node, item.Label = value, ""
@@ -85,6 +72,26 @@ func typedNumbers(plainList, typedList string, normalise func(string) (string, b
 			}
 		}
 	}
+}
+
+type typedNumber struct {
+	value        transform.Node
+	number, kind string
+}
+
+// readTypedNumbers also gives, by number, the places of its entries: those that wait for a twin in the plain list.
+func readTypedNumbers(list transform.Node, spell func(string) (string, bool)) (entries []typedNumber, waiting map[string][]int) {
+	waiting = map[string][]int{}
+	for _, element := range list.Elements() {
+		value := element.Get("value")
+		number, ok := transform.Parse(value, spell)
+		if ok {
+			kind, _ := element.Get("type").Text()
+			waiting[number] = append(waiting[number], len(entries))
+			entries = append(entries, typedNumber{value, number, kind})
+		}
+	}
+	return entries, waiting
 }
 
 var (
