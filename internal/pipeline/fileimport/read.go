@@ -54,11 +54,15 @@ func ReadDownload(ctx context.Context, w *pipeline.Work, name string, content *i
 	}
 	r := &reader{Work: w, format: format, start: start, mark: start}
 	r.keepMark = func(page *pipeline.Page, mark fileMark) { page.Cursor = mark }
-	err := r.readAll(ctx, dump.MembersOf(name, content, r.bytesRead.Store))
-	if err == nil && r.mark.Read == 0 {
+	if !start.Finished {
+		if err := r.readAll(ctx, dump.MembersOf(name, content, r.bytesRead.Store)); err != nil {
+			return err
+		}
+	}
+	if r.mark.Read == 0 {
 		return pipeline.AbandonPass.Of(noRecords(r.mark.Unsuitable, name+" holds no records"))
 	}
-	return err
+	return nil
 }
 
 // reader gathers one file's records into batches.
