@@ -4,11 +4,13 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 FUZZTIME ?= 30s
 BENCH ?= .
-TESTFLAGS ?=
 
 LDFLAGS = -X harvester/internal/version.release=$(VERSION)
 BINARY = bin/harvester$(shell go env GOEXE)
 WITHDB = go run ./internal/testdb/withdb
+GOTEST = $(WITHDB) go test -count=1 -timeout 14m
+# These tests push much data through code that others run too. The race detector would add minutes, and learn nothing.
+BULKY = Corpus|Recorded|SizeLimit|LimitsOf
 
 .PHONY: help build demo test lint docs chaos bench fuzz dist clean
 
@@ -22,8 +24,13 @@ demo: build ## Harvest made-up data from built-in stand-in services, and query i
 	@$(BINARY) demo
 
 # Uncached, as Go cannot see that the tests in e2e depend on the binary that they build.
-test: ## Run every test against a throwaway PostgreSQL (TESTFLAGS=-race needs a C compiler)
-	$(WITHDB) go test -count=1 -timeout 14m $(TESTFLAGS) ./...
+test: ## Run every test against a throwaway PostgreSQL (RACE=1 adds the race detector, and needs a C compiler)
+ifdef RACE
+	$(GOTEST) -race -skip '$(BULKY)' ./...
+	$(GOTEST) -run '$(BULKY)' ./...
+else
+	$(GOTEST) ./...
+endif
 
 lint: ## Check formatting, go vet, golangci-lint and go.mod
 	@files=$$("$$(go env GOROOT)/bin/gofmt" -l .) && test -z "$$files" || { echo "Run gofmt -w on:" $$files; exit 1; }

@@ -90,6 +90,7 @@ type process struct {
 	*exec.Cmd
 	t              testing.TB
 	stdout, stderr bytes.Buffer
+	ended          sync.Once
 }
 
 // outcome is how a command ended. A killed one has the code -1.
@@ -113,18 +114,21 @@ func (r *rig) start(stdin io.Reader, args ...string) *process {
 	if err := p.Start(); err != nil {
 		r.t.Fatal(err)
 	}
+	r.t.Cleanup(func() { p.wait() })
 	return p
 }
 
 func (p *process) wait() outcome {
 	p.t.Helper()
-	err := p.Wait()
-	if _, exited := errors.AsType[*exec.ExitError](err); err != nil && !exited {
-		p.t.Error(err)
-	}
-	if strings.Contains(p.stderr.String(), raceReport) {
-		p.t.Errorf("harvester %q has a data race:\n%s", p.Args[1:], &p.stderr)
-	}
+	p.ended.Do(func() {
+		err := p.Wait()
+		if p.ProcessState == nil {
+			p.t.Error(err)
+		}
+		if strings.Contains(p.stderr.String(), raceReport) {
+			p.t.Errorf("harvester %q has a data race:\n%s", p.Args[1:], &p.stderr)
+		}
+	})
 	return outcome{p.t, p.Args[1:], p.ProcessState.ExitCode(), p.stdout.String(), p.stderr.String()}
 }
 

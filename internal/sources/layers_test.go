@@ -57,7 +57,7 @@ func TestEachTableHasOneOwner(t *testing.T) {
 	}
 	eachGoFile(t, func(path, text string) {
 		for owner, sql := range owners {
-			if sql.MatchString(text) && !strings.HasPrefix(path, owner) && !strings.HasSuffix(path, "_test.go") {
+			if !strings.HasPrefix(path, owner) && !strings.HasSuffix(path, "_test.go") && sql.MatchString(text) {
 				t.Errorf("%s has %q, which belongs in %s", path, sql.FindString(text), owner)
 			}
 		}
