@@ -10,7 +10,7 @@ BINARY = bin/harvester$(shell go env GOEXE)
 WITHDB = go run ./internal/testdb/withdb
 GOTEST = $(WITHDB) go test -count=1 -timeout 14m
 # These tests push much data through code that others run too. The race detector would add minutes, and learn nothing.
-BULKY = Corpus|Recorded|SizeLimit|LimitsOf
+BULKY = Corpus|Recorded|SizeLimit|LimitsOf|Demo|PastTenThousand|ListingIsCut|SampledWeekly
 
 .PHONY: help build demo test lint docs chaos bench fuzz dist clean
 

@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"os"
-	"regexp"
 	"strings"
 	"syscall"
 	"testing"
@@ -222,9 +221,10 @@ func TestKeysStayOutOfOutputAndTables(t *testing.T) {
 	stored := r.rows(`SELECT r::text FROM harvest.runs r UNION ALL SELECT s::text FROM harvest.run_streams s
 		UNION ALL SELECT t::text FROM harvest.tasks t UNION ALL SELECT p::text FROM harvest.passes p
 		UNION ALL SELECT title FROM crossref.works UNION ALL SELECT convert_from(raw, 'UTF8') FROM harvest.records`)
-	keys := regexp.MustCompile(".{0,80}(" + crossref.Token + "|" + sherpa.Key + "|INTERNAL-SECRET)")
-	if leak := keys.FindString(shown + strings.Join(stored, "\n")); leak != "" {
-		t.Errorf("a key got out: %s", leak)
+	for _, key := range []string{crossref.Token, sherpa.Key, "INTERNAL-SECRET"} {
+		if before, _, found := strings.Cut(shown+strings.Join(stored, "\n"), key); found {
+			t.Errorf("the key %s got out after %q", key, before[max(0, len(before)-80):])
+		}
 	}
 	if followed := sent(r.GtR.Server, "item-type"); len(followed) > 0 {
 		t.Errorf("a redirect to another host was followed: %s", followed[0].URI)
