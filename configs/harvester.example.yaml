@@ -88,3 +88,10 @@ getftr:
   keep_for: 30d        # stored answers are purged after this long
   refresh_after: 7d
   max_requests: 1000   # in one run
+
+ror:                   # `import ror` works without this
+  enabled: false       # true: each run loads the latest release, if it is new
+  url: https://zenodo.org/api/records/6347574  # the record that redirects to it
+  rate: 1
+  concurrency: 1
+  schedule: ""

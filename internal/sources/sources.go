@@ -7,6 +7,7 @@ import (
 	"harvester/internal/sources/getftr"
 	"harvester/internal/sources/gtr"
 	"harvester/internal/sources/opencitations"
+	"harvester/internal/sources/ror"
 	"harvester/internal/sources/sherpa"
 )
 
@@ -18,5 +19,6 @@ func Registry() (*registry.Registry, error) {
 		gtr.Definition,
 		opencitations.Definition,
 		getftr.Definition,
+		ror.Definition,
 	)
 }
