@@ -8,9 +8,11 @@ BENCH ?= .
 LDFLAGS = -X harvester/internal/version.release=$(VERSION)
 BINARY = bin/harvester$(shell go env GOEXE)
 WITHDB = go run ./internal/testdb/withdb
-GOTEST = $(WITHDB) go test -count=1 -timeout 14m
+# `make lint` does the vetting.
+GOTEST = $(WITHDB) go test -count=1 -timeout 14m -vet=off
 # These tests push much data through code that others run too. The race detector would add minutes, and learn nothing.
-BULKY = Corpus|Recorded|SizeLimit|LimitsOf|Demo|PastTenThousand|ListingIsCut|SampledWeekly
+BULKY = Corpus|Recorded|SizeLimit|LimitsOf|Demo|PastTenThousand|ListingIsCut|SampledWeekly|UseIndexes
+BULKY_PACKAGES = $(sort $(dir $(shell grep -rlE '^func Test.*($(BULKY))' --include='*_test.go' ./e2e ./internal)))
 
 .PHONY: help build demo test lint docs chaos bench fuzz dist clean
 
@@ -27,7 +29,7 @@ demo: build ## Harvest made-up data from built-in stand-in services, and query i
 test: ## Run every test against a throwaway PostgreSQL (RACE=1 adds the race detector, and needs a C compiler)
 ifdef RACE
 	$(GOTEST) -race -skip '$(BULKY)' ./...
-	$(GOTEST) -run '$(BULKY)' ./...
+	$(GOTEST) -run '$(BULKY)' $(BULKY_PACKAGES)
 else
 	$(GOTEST) ./...
 endif

@@ -1,18 +1,17 @@
 -- What share of UKRI articles meets Route 1, by council, year and publisher?
 --
--- Route 1 is the version of record under CC BY from publication. An article is UKRI's if Crossref names a UKRI funder
+-- Route 1 is the version of record under CC BY or freer from publication. An article is UKRI's if Crossref names a UKRI funder
 -- or a grant, or GtR reports it. One with two councils counts under both, and once in every other breakdown.
--- Left out: DOIs that Crossref does not have, and articles outside the policy's dates or too vaguely dated to tell.
+-- Its versions count once.
+-- Left out: notices and front matter; DOIs that Crossref does not have; and articles outside the policy's dates or too vaguely dated to tell.
 -- "unknown" is mostly a missing licence, so the true share lies between percent_yes and percent_at_most.
 WITH params AS NOT MATERIALIZED (
     SELECT
         date '2022-04-01' AS published_from
 ), articles AS MATERIALIZED (
-    SELECT w.publisher, f.councils, r.published_on, r.available
-    FROM params, analysis.funded_works f
-    JOIN crossref.works w USING (work_id)
-    JOIN analysis.open_access_routes r USING (work_id)
-    WHERE f.published_on >= params.published_from AND r.policy = 'ukri' AND r.route = 'publisher' AND r.in_scope
+    SELECT w.publisher, a.councils, a.published_on, a.route_1 AS available
+    FROM params, analysis.ukri_articles a JOIN analysis.work_dates w USING (work_id)
+    WHERE a.published_on >= params.published_from
 ), labelled AS (
     SELECT 'all' AS breakdown, 'all' AS name, available FROM articles
     UNION ALL

@@ -6,13 +6,8 @@
 WITH params AS NOT MATERIALIZED (
     SELECT
         date '2022-04-01' AS published_from
-), rest AS MATERIALIZED (
-    SELECT r.work_id, r.available
-    FROM params, analysis.funded_works f JOIN analysis.open_access_routes r USING (work_id)
-    WHERE f.published_on >= params.published_from AND r.policy = 'ukri' AND r.route = 'publisher' AND r.available <> 'yes'
 )
-SELECT r.doi, r.published_on, rest.available AS route_1, r.available AS route_2, r.reason, r.conditions
-FROM rest
-JOIN analysis.open_access_routes r USING (work_id)
-WHERE r.policy = 'ukri' AND r.route = 'repository' AND r.in_scope
-ORDER BY route_2 DESC, r.doi;
+SELECT a.doi, a.published_on, a.route_1, a.route_2, a.route_2_reason AS reason, a.route_2_conditions AS conditions
+FROM params, analysis.ukri_articles a
+WHERE a.published_on >= params.published_from AND a.route_1 <> 'yes'
+ORDER BY a.route_2 DESC, a.doi;

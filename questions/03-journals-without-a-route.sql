@@ -16,15 +16,18 @@ WITH params AS NOT MATERIALIZED (
         SELECT p.work_id FROM params, analysis.grant_publications p JOIN analysis.grants g USING (grant_reference)
         WHERE params.organisation IS NULL OR g.lead_organisation = params.organisation)
     GROUP BY s.publication_id
+), not_open AS MATERIALIZED (
+    SELECT used.*, r.policy
+    FROM used JOIN analysis.journal_routes r USING (publication_id, issn)
+    WHERE r.policy IN ('ukri', 'plan_s') AND r.route = 'publisher' AND r.available <> 'yes'
 )
 SELECT j.title AS journal, used.issn, used.papers, r.policy,
     min(r.available) FILTER (WHERE r.route = 'publisher') AS publisher_route,
     min(r.available) FILTER (WHERE r.route = 'repository') AS repository_route,
     string_agg(DISTINCT r.reason, ' ') AS reasons
-FROM used
-JOIN analysis.journal_routes r USING (publication_id, issn)
+FROM not_open used
+JOIN analysis.journal_routes r USING (publication_id, issn, policy)
 JOIN sherpa.publications j ON j.id = used.publication_id
-WHERE r.policy IN ('ukri', 'plan_s')
 GROUP BY j.id, used.issn, used.papers, r.policy
 HAVING bool_and(r.available <> 'yes')
 ORDER BY used.papers DESC, j.title, r.policy DESC;

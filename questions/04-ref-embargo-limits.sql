@@ -12,17 +12,21 @@ WITH params AS NOT MATERIALIZED (
 ), closed AS MATERIALIZED (
     SELECT r.work_id, r.policy
     FROM analysis.open_access_routes r, params
-    WHERE r.policy IN ('ref_ab', 'ref_cd') AND r.route = 'publisher' AND r.in_scope AND r.available <> 'yes'
+    WHERE r.policy IN ('ref_ab', 'ref_cd') AND r.route = 'publisher' AND r.available <> 'yes'
         AND r.published_on BETWEEN params.published_from AND params.published_until
         AND (params.organisation IS NULL OR r.work_id IN (
             SELECT a.work_id FROM params, crossref.work_affiliations a
             WHERE a.ror_id = params.organisation OR strpos(lower(a.name), lower(params.organisation)) > 0))
+), problems AS MATERIALIZED (
+    SELECT r.work_id, r.policy, r.embargo_ok, r.reason
+    FROM closed JOIN analysis.open_access_routes r USING (work_id, policy)
+    WHERE r.route = 'repository' AND (NOT r.embargo_ok OR r.embargo_ok AND r.conditional OR r.embargo_ok IS NULL AND r.available = 'no')
 )
-SELECT r.doi, r.published_on, CASE r.policy WHEN 'ref_ab' THEN 'A and B' ELSE 'C and D' END AS panels,
-    CASE WHEN NOT r.embargo_ok THEN 'embargo too long' WHEN r.embargo_ok THEN 'within the limit only under a condition'
+SELECT r.doi, r.published_on, CASE p.policy WHEN 'ref_ab' THEN 'A and B' ELSE 'C and D' END AS panels,
+    CASE WHEN NOT p.embargo_ok THEN 'embargo too long' WHEN p.embargo_ok THEN 'within the limit only under a condition'
         ELSE 'no repository pathway' END AS problem,
-    r.reason
-FROM closed
-JOIN analysis.open_access_routes r USING (work_id, policy)
-WHERE r.route = 'repository' AND (NOT r.embargo_ok OR r.embargo_ok AND r.conditional OR r.embargo_ok IS NULL AND r.available = 'no')
+    p.reason
+FROM problems p,
+LATERAL (SELECT doi, published_on, in_scope FROM analysis.policy_scope s WHERE s.work_id = p.work_id AND s.policy = p.policy OFFSET 0) r
+WHERE r.in_scope
 ORDER BY r.doi, panels;

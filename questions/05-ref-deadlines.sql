@@ -1,7 +1,8 @@
 -- Which REF deposit deadlines and embargo ends fall in the next 30 days?
 --
 -- A partial date counts from its first day, so the true date can only be later: see date_precision. The embargo is
--- that of the journal's best repository pathway.
+-- that of the journal's best repository pathway that has no condition. A date that runs from an estimated day of
+-- publication is marked in is_estimate.
 -- Left out: outputs already open at the publisher; what has been deposited, which no source records; deadlines that
 -- run from an acceptance date that Crossref lacks; and, when an organisation is given, outputs without affiliations.
 WITH params AS NOT MATERIALIZED (
@@ -11,13 +12,15 @@ WITH params AS NOT MATERIALIZED (
         30 AS days,
         'ref_ab' AS ref_policy -- or ref_cd
 ), deposits AS (
-    SELECT w.work_id, 'deposit deadline' AS event, (start.day + (s.rule).deposit_within)::date AS due_on, start.date_precision
+    SELECT w.work_id, 'deposit deadline' AS event, (start.day + (s.rule).deposit_within)::date AS due_on, start.date_precision,
+        (s.rule).deposit_from = 'publication' AND w.published_is_estimate AS is_estimate
     FROM params, analysis.policy_scope s JOIN analysis.work_dates w USING (work_id),
     LATERAL (
         SELECT CASE (s.rule).deposit_from WHEN 'acceptance' THEN w.accepted_on ELSE w.published_on END AS day,
             CASE (s.rule).deposit_from WHEN 'acceptance' THEN w.accepted_precision ELSE w.published_precision END AS date_precision
     ) start
-    WHERE s.policy = params.ref_policy
+    -- Acceptance comes before publication, or at worst within a year of a cover date.
+    WHERE s.policy = params.ref_policy AND s.published_on >= params.first_day - (s.rule).deposit_within - interval '1 year'
 ), near_an_end AS MATERIALIZED (
     -- Only a few lengths of embargo exist, so most works can be passed over by date. The three days allow for short months.
     SELECT work_id, published_precision FROM analysis.work_dates
@@ -25,17 +28,17 @@ WITH params AS NOT MATERIALIZED (
         SELECT (first_day - embargo)::date + generate_series(-3, days + 3)
         FROM params, (SELECT DISTINCT embargo FROM analysis.journal_pathways WHERE embargo > interval '0') lengths)
 ), embargoes AS (
-    SELECT r.work_id, 'embargo ends', (r.published_on + r.embargo)::date, w.published_precision
+    SELECT r.work_id, 'embargo ends', r.embargo_ends_on, w.published_precision, r.published_is_estimate
     FROM params, near_an_end w JOIN analysis.open_access_routes r USING (work_id)
-    WHERE r.policy = params.ref_policy AND r.route = 'repository' AND r.embargo > interval '0'
+    WHERE r.policy = params.ref_policy AND r.route = 'repository'
 ), due AS MATERIALIZED (
     SELECT events.* FROM params, (TABLE deposits UNION ALL TABLE embargoes) events
     WHERE due_on BETWEEN params.first_day AND params.first_day + params.days
 )
-SELECT due.due_on, due.event, r.doi, due.date_precision, w.title, w.container_title AS journal
+SELECT due.due_on, due.event, r.doi, due.date_precision, w.title, w.journal, due.is_estimate
 FROM params, due
 JOIN analysis.open_access_routes r USING (work_id)
-JOIN crossref.works w USING (work_id)
+JOIN analysis.work_dates w USING (work_id)
 WHERE r.policy = params.ref_policy AND r.route = 'publisher' AND r.in_scope AND r.available <> 'yes'
     AND (params.organisation IS NULL OR EXISTS (
         SELECT FROM crossref.work_affiliations a

@@ -6,7 +6,7 @@ WITH params AS NOT MATERIALIZED (
     SELECT
         NULL::text AS council -- such as 'EPSRC', or NULL for all
 )
-SELECT w.publisher, count(*) AS papers,
+SELECT analysis.plain_text(w.publisher) AS publisher, count(*) AS papers,
     count(*) - count(any_funder.work_id) AS no_funder,
     count(*) FILTER (WHERE NOT f.names_ukri_funder) AS no_ukri_funder,
     round(100.0 * count(*) FILTER (WHERE NOT f.names_ukri_funder) / count(*), 1) AS percent_no_ukri_funder

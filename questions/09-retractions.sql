@@ -2,14 +2,18 @@
 --
 -- Citations come from Crossref's reference lists and from OpenCitations, once each. A notice that cites its own
 -- subject is left out, as is a work that has been reinstated. Citing a retracted paper is not always a fault: it may
--- be cited as retracted.
+-- be cited as retracted. A retraction that shows only in a title has no notice_doi.
 WITH params AS NOT MATERIALIZED (
     SELECT
         NULL::text AS council -- such as 'MRC', or NULL for all
 ), flagged AS MATERIALIZED (
     -- The gravest notice of each work.
     SELECT DISTINCT ON (n.doi) n.doi, n.type, n.notice_doi, n.notice_on
-    FROM analysis.work_notices n,
+    FROM (
+        SELECT doi, type, notice_doi, notice_on FROM analysis.work_notices
+        UNION ALL
+        SELECT doi, 'retraction', NULL, NULL FROM analysis.retracted_works WHERE found_by_title
+    ) n,
         array_position('{retraction,removal,withdrawal,partial_retraction,expression_of_concern}', n.type) gravity
     WHERE gravity IS NOT NULL AND NOT EXISTS (
         SELECT FROM analysis.work_notices later WHERE later.doi = n.doi AND later.type = 'reinstatement' AND later.notice_on >= n.notice_on)

@@ -21,8 +21,13 @@ type storedAward struct {
 func matchAwards(ctx context.Context, tx pgx.Tx) error {
 	rows, _ := tx.Query(ctx, `
 		SELECT grant_reference, grant_family, coalesce(council, ''),
-			coalesce(date_part('year', start_date), 0)::int, coalesce(date_part('year', end_date), 0)::int
-		FROM analysis.grants ORDER BY length(grant_reference), grant_reference`)
+			coalesce(date_part('year', start_date), 0)::int, coalesce(date_part('year', end_date), 0)::int, others
+		FROM analysis.grants
+		LEFT JOIN (
+			SELECT grant_reference, array_agg(DISTINCT upper(btrim(value))) AS others
+			FROM gtr.project_identifiers WHERE upper(btrim(value)) NOT IN (grant_reference, '') GROUP BY grant_reference
+		) identifiers USING (grant_reference)
+		ORDER BY length(grant_reference), grant_reference`)
 	grants, err := pgx.CollectRows(rows, pgx.RowToAddrOfStructByPos[grant])
 	if err != nil {
 		return err

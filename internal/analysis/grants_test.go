@@ -68,3 +68,114 @@ func TestRetractedWorks(t *testing.T) {
 		"10.5555/merged|10.5555/notice|2021-06-01|Study merged",
 		"10.5555/unharvested|10.5555/notice|2021-06-01|NULL")
 }
+
+func TestRetractionsDepositedInBothDirections(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.work("later", "2020", updates("updated-by", "retraction n1 2022"), updates("update-to", "retraction n1 2021"))
+	w.work("watched", "2020", updates("update-to", "retraction n2 2023"),
+		`"updated-by":[{"type":"retraction","DOI":"10.5555/n2","source":"retraction-watch","updated":{"date-time":"2021-01-01T00:00:00Z"}}]`)
+	w.work("tied", "2020", updates("updated-by", "retraction n3 2021"), updates("update-to", "retraction n3 2021"))
+	w.work("other-kind", "2020", updates("updated-by", "Retration n4 2022"), updates("update-to", "erratum n4 2021"))
+	w.work("n1", "2022", updates("update-to", "retraction later 2022"))
+
+	w.expect(`SELECT substr(doi, 9) FROM analysis.retracted_works ORDER BY 1`, "later", "n3", "other-kind", "tied", "watched")
+	w.expect(`SELECT substr(doi, 9), work_kind FROM analysis.work_overview WHERE work_kind <> 'research article'`, "n1|notice")
+}
+
+func TestRetractionsFoundByTitle(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	for name, title := range map[string]string{
+		"a": "RETRACTED ARTICLE: Tides", "b": "RETRACTED: Tides", "c": "[Retracted] Tides", "d": "<b>Retracted Article:</b> Tides",
+		"note": "Retraction Note: Tides", "notice": "Retracted: Tides", "about": "Retracted articles: a survey", "ear": "The retracted eardrum",
+	} {
+		w.work(name, "2020", titled(title))
+	}
+	w.work("deposited", "2020", titled("RETRACTED: Waves"), updates("updated-by", "retraction n 2021"))
+	w.work("n", "2021", titled("RETRACTED: Waves"), updates("update-to", "retraction deposited 2021"))
+	w.work("cleared", "2020", titled("RETRACTED: Winds"), updates("updated-by", "reinstatement m 2022"))
+	w.grant("EP/Z000001/1", "EPSRC", 1, 0)
+	w.report("EP/Z000001/1", "a", "about")
+	w.refresh()
+
+	w.expect(`SELECT substr(doi, 9), notice_doi, found_by_title FROM analysis.retracted_works ORDER BY 1`,
+		"a|NULL|t", "b|NULL|t", "c|NULL|t", "d|NULL|t", "deposited|10.5555/n|f")
+	w.expect(`SELECT retracted FROM analysis.grant_summary`, "1")
+}
+
+func TestVersionsAreOnePaper(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.grant("EP/Z000001/1", "EPSRC", 1, 0)
+	funded := fundedBy(epsrc, "EP/Z000001/1")
+	w.work("reported", "2019", funded)
+	w.workOfType("posted-content", "p1", "2018", funded, related("is-preprint-of", "reported"))
+	w.workOfType("posted-content", "p0", "2018", funded, related("is-version-of", "p1"))
+	w.work("unreported", "2019", funded, related("has-preprint", "p2"))
+	w.workOfType("posted-content", "p2", "2018", funded)
+	w.work("with-the-same-preprint", "2019", funded, related("has-preprint", "p2"))
+	w.work("review", "2019", related("is-review-of", "reported"))
+	w.report("EP/Z000001/1", "reported")
+	w.refresh()
+
+	w.expect(`SELECT substr(doi, 9), substr(group_doi, 9), counts_for_family FROM analysis.grant_publications ORDER BY 1`,
+		"p0|reported|f", "p1|reported|f", "p2|unreported|f", "reported|reported|t", "unreported|unreported|t",
+		"with-the-same-preprint|with-the-same-preprint|t")
+	w.expect(`SELECT publications, reported, acknowledged FROM analysis.grant_summary`, "3|1|3")
+	w.expect(`SELECT substr(doi, 9), status FROM analysis.unreported_publications ORDER BY 1`, "unreported|missing", "with-the-same-preprint|missing")
+}
+
+func TestReportedDOIsAreMended(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.grant("EP/Z000001/1", "EPSRC", 1, 0)
+	for _, name := range []string{"dot", "real", "real.", "en-dash", "spaced"} {
+		w.work(name, "2019", fundedBy(epsrc, "EP/Z000001/1"))
+	}
+	w.report("EP/Z000001/1", "dot.", "real.", "en–dash", "nowhere.")
+	w.exec(`INSERT INTO gtr.publications (id, grant_reference, doi_raw) VALUES ('1', 'EP/Z000001/1', 'DOI 10.5555/ spaced')`)
+	w.refresh()
+
+	w.expect(`SELECT substr(doi, 9), reported_in_gtr FROM analysis.grant_publications ORDER BY doi COLLATE "C"`,
+		"dot|t", "en-dash|t", "nowhere.|t", "real|f", "real.|t", "spaced|t")
+}
+
+func TestSecondIdentifiersMatch(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.grant("ES/Z000001/1", "ESRC", 1, 0)
+	w.exec(`INSERT INTO gtr.project_identifiers (project_key, position, grant_reference, type, value)
+		VALUES ('ES/Z000001/1', 1, 'ES/Z000001/1', 'RES', 'RES-999-23-0924')`)
+	w.work("a", "2012", fundedBy(charity, "res-999-23-0924"))
+	w.refresh()
+	w.expect(`SELECT grant_reference, match_tier FROM analysis.grant_publications`, "ES/Z000001/1|1")
+}
+
+func TestFundersByNameAndSubBodies(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.expectEach(`analysis.council_named($1)`, map[string]string{
+		"Engineering and Physical Sciences Research Council":                    "EPSRC",
+		"the UK's Engineering &amp; Physical Sciences Research Council (EPSRC)": "EPSRC",
+		"EPSRC Centre for Doctoral Training":                                    "EPSRC",
+		"UK Research and Innovation":                                            "UKRI",
+		"UKRI-NERC":                                                             "NERC",
+		"Medical Research Council (MRC)":                                        "MRC",
+		"Medical Research Council, United Kingdom":                              "MRC",
+		"Innovate UK":                                  "Innovate UK",
+		"National Eye Research Centre (NERC)":          "NULL",
+		"Environmental Science Research Center (ESRC)": "NULL",
+		"MRC":                                    "NULL",
+		"Medical Research Council of Canada":     "NULL",
+		"South African Medical Research Council": "NULL",
+		"Cancer Research UK":                     "NULL",
+		"Natural Sciences and Engineering Research Council": "NULL",
+	})
+	w.work("named", "2024", `"funder":[{"name":"Engineering and Physical Sciences Research Council"}]`)
+	w.work("facility", "2024", fundedBy("10.13039/501100021200"))
+	w.work("namesake", "2024", `"funder":[{"name":"Medical Research Council","DOI":"`+charity+`"}]`)
+	w.refresh()
+	w.expect(`SELECT substr(doi, 9), councils, names_ukri_funder, found_by_name FROM analysis.funded_works ORDER BY 1`,
+		"facility|{STFC}|t|f", "named|{EPSRC}|f|t")
+}

@@ -72,6 +72,16 @@ func (w *world) expect(sql string, want ...string) {
 	}
 }
 
+// expectEach checks an expression of $1 for each input.
+func (w *world) expectEach(expression string, wants map[string]string) {
+	w.t.Helper()
+	for input, want := range wants {
+		if got := w.rows(`SELECT `+expression, input)[0]; got != want {
+			w.t.Errorf("%s of %q is %q, want %q", expression, input, got, want)
+		}
+	}
+}
+
 // question returns a question's SQL with parameters edited as a user would. They come in pairs of name and value.
 func (w *world) question(number string, params ...string) string {
 	w.t.Helper()

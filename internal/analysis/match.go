@@ -4,7 +4,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 )
 
 // The tiers of a match, from the surest down. None uses edit distance: a neighbouring number is another real grant.
@@ -12,36 +11,31 @@ const (
 	tierExact  = 1 + iota // the whole string, trimmed and in upper case
 	tierTidied            // a whole reference within it, whatever its separators
 	tierFamily            // a council reference whose suffix is missing or unknown
-	tierCore              // the core alone, unique within the funder
+	tierCore              // a reference without its prefix, unique within the funder
 	tierNumber            // a bare number, under the grant's own funder, at a plausible date
 )
 
 const (
 	// maxAwardLength is how many characters of an award string are read. Whole acknowledgement sections fit.
 	maxAwardLength = 10_000
-	// maxReferenceWords is the most pieces that separators split a reference into, as in BBS/E/B/000C0421.
-	maxReferenceWords = 6
 	// yearsAfterGrant is how long after a grant's end a bare number is still taken to mean it.
 	yearsAfterGrant = 10
+	// shortestNumber is the digits of Innovate UK's shortest references.
+	shortestNumber = 5
 )
 
 const separator = `[\s/\\_.:\p{Pd}\p{Z}\p{Cf}−⁄∕]`
 
 var (
-	// councilReference captures a prefix, a core and any suffix. A suffix with no separator stays in the core. A core
-	// that starts with a digit needs the slash, since ES012345 is the shape of an NIH grant.
-	councilReference = regexp.MustCompile(`(EP|MR|BB|NE|ES|AH|ST|PP|NC|TS|DT)(?:` + separator + `*([A-Z] ?[0-9OIL]{5,}X?[0-9]*)|/([0-9]{6,}X?))` +
-		`(?:` + separator + `+([0-9]{1,2}|[IL])\b)?`)
-	// distinctive is the other references, without separators, that no other funder's look like.
-	distinctive = regexp.MustCompile(`^(MC(UU|UP|PC|EX|U)[A-Z]{0,2}[0-9]{4}|BBS[A-Z]{1,5}[0-9]{2}|(RES|PTA)[0-9]{9}|KTP[0-9]{6}|UKRI[0-9]{3,4}$)`)
-	lookAlikes  = strings.NewReplacer("O", "0", "I", "1", "L", "1", " ", "")
+	// councilShape is anything like EP/K023195/1, damaged or not. A core that starts with a digit needs the slash, since
+	// ES012345 is the shape of an NIH grant.
+	councilShape = regexp.MustCompile(`^(?:EP|MR|BB|NE|ES|AH|ST|PP|NC|TS|DT)(?:` + separator + `*[A-Z] ?[0-9OIL]{5,}X?[0-9]*|/[0-9]{6,}X?)` +
+		`(?:` + separator + `+(?:[0-9]{1,2}|[IL])\b)?`)
+	councilAcronym = regexp.MustCompile(`\b(?:EPSRC|BBSRC|NERC|ESRC|AHRC|STFC|MRC)`)
+	listSeparator  = regexp.MustCompile(`[,;&]|\bAND\b`)
+	// smallL is a core's first letter where the type makes it look like I.
+	smallL = regexp.MustCompile(`([A-Z]{2}/)l`)
 )
-
-// grant is what matching needs of analysis.grants. An unknown year is 0.
-type grant struct {
-	Reference, Family, Council string
-	StartYear, EndYear         int
-}
 
 // award is one string from a work. Council is empty under a funder outside UKRI, and Year is 0 when unknown.
 type award struct {
@@ -57,102 +51,103 @@ type match struct {
 	candidates int
 }
 
-// grantIndex finds grants by each spelling that the tiers allow.
-type grantIndex struct {
-	exact   map[string]*grant
-	compact map[string][]*grant // by reference without separators
-	family  map[string][]*grant // the first grant of a council family, by the family without separators
-	core    map[string][]*grant // the same, by core alone
-}
-
-// newGrantIndex indexes grants, which list each family's members in order.
-func newGrantIndex(grants []*grant) *grantIndex {
-	x := &grantIndex{map[string]*grant{}, map[string][]*grant{}, map[string][]*grant{}, map[string][]*grant{}}
-	for _, g := range grants {
-		x.exact[g.Reference] = g
-		key := compact(g.Reference)
-		x.compact[key] = append(x.compact[key], g)
-		if family := compact(g.Family); g.Family != g.Reference && x.family[family] == nil {
-			x.family[family] = []*grant{g}
-			x.core[family[2:]] = append(x.core[family[2:]], g)
-		}
-	}
-	return x
-}
-
 // match returns a result for each reference in the award, and none when it has nothing to do with UKRI.
 func (x *grantIndex) match(a award) []match {
 	text := strings.ToUpper(strings.TrimSpace(a.Text))
-	var found []match
-	switch g := x.exact[text]; {
-	case !hasLetter(text):
-		if g != nil && a.couldBeFundedBy(g) && a.couldDateFrom(g) {
-			return []match{choose(text, tierNumber, g)}
-		}
-	case g != nil:
-		return []match{choose(text, tierExact, g)}
-	default:
-		var rest string
-		found, rest = x.councilReferences(text)
-		found = append(found, x.otherReferences(a, words(rest))...)
+	if grants := x.exact[text]; grants != nil && hasLetter(text) {
+		return []match{choose(text, tierExact, grants...)}
 	}
+	found, rest := x.references(a, text)
+	if slices.ContainsFunc(found, isUnmatched) && smallL.MatchString(a.Text) {
+		asI, _ := x.references(a, strings.ToUpper(smallL.ReplaceAllString(a.Text, "${1}I")))
+		if !slices.ContainsFunc(asI, isUnmatched) {
+			found = asI
+		}
+	}
+	found = append(found, x.numbers(a, rest)...)
 	if found == nil && (a.Council != "" || distinctive.MatchString(compact(text))) {
 		return []match{{fragment: text}}
 	}
 	return found
 }
 
-// councilReferences matches everything shaped like EP/K023195/1, under any funder, and returns the text that is left.
-func (x *grantIndex) councilReferences(text string) (found []match, rest string) {
-	from := 0
-	for _, at := range councilReference.FindAllStringSubmatchIndex(text, -1) {
-		if at[0] > 0 && isLetter(rune(text[at[0]-1])) {
-			continue // the end of a word, as in TEST K023195
-		}
-		group := func(n int) string { return text[max(at[2*n], 0):max(at[2*n+1], 0)] }
-		fragment, suffix := group(0), lookAlikes.Replace(group(4))
-		family := group(1) + repairCore(group(2)+group(3))
-		if whole := x.compact[family+suffix]; whole != nil && (suffix != "" || x.family[family] == nil) {
-			found = append(found, choose(fragment, tierTidied, whole...))
-		} else {
-			found = append(found, choose(fragment, tierFamily, x.family[family]...))
-		}
-		rest, from = rest+text[from:at[0]]+" ", at[1]
+func isUnmatched(m match) bool { return m.candidates == 0 }
+
+// references matches everything that has a letter, from left to right, and returns the text that is left.
+func (x *grantIndex) references(a award, text string) (found []match, rest string) {
+	if a.Council == "" {
+		a.Council = councilAcronym.FindString(text)
 	}
-	return found, rest + text[from:]
+	t := readTyped(text)
+	var left strings.Builder
+	copied := 0
+	for from := 0; from < len(t.chars); from++ {
+		if !isLetter(rune(t.chars[from])) {
+			continue
+		}
+		m, to := x.referenceAt(a, t, from)
+		if to == 0 {
+			continue
+		}
+		found = append(found, m)
+		left.WriteString(text[copied:t.offsets[from]])
+		copied, from = t.offsets[to-1]+1, to-1
+	}
+	return found, left.String() + text[copied:]
 }
 
-// otherReferences matches references of every other shape, and cores that have lost their prefix.
-func (x *grantIndex) otherReferences(a award, words []string) (found []match) {
-	for at := 0; at < len(words); at++ {
-		if !isLetter(rune(words[at][0])) {
+// referenceAt reads the reference that starts at one character, and gives the place after it, or 0 if none does.
+func (x *grantIndex) referenceAt(a award, t typed, from int) (m match, to int) {
+	for _, read := range readings {
+		for to = t.lastEnd(from); to > from; to-- {
+			if !t.canEnd(to) {
+				continue
+			}
+			s := x.spelt(read(t, from, to))
+			if s == nil || !s.fits(t, from, to) {
+				continue
+			}
+			grants := s.allowedUnder(a)
+			if len(grants) == 0 {
+				continue
+			}
+			if s.tier != tierTidied {
+				to = t.pastSuffix(to)
+			}
+			return choose(t.between(from, to), s.tier, grants...), to
+		}
+	}
+	if !t.startsWord(from) {
+		return match{}, 0
+	}
+	// It is passed over whole, so that its core is not taken for another council's.
+	fragment := councilShape.FindString(t.text[t.offsets[from]:])
+	if fragment == "" {
+		return match{}, 0
+	}
+	return match{fragment: fragment}, from + len(compact(fragment))
+}
+
+// numbers matches a number, or a list of them. Beside any other word, a number may be anybody's.
+func (x *grantIndex) numbers(a award, text string) (found []match) {
+	if a.Council == "" {
+		return nil
+	}
+	pieces := listSeparator.Split(text, -1)
+	if slices.ContainsFunc(pieces, hasLetter) {
+		return nil
+	}
+	for _, piece := range pieces {
+		number := strings.TrimSpace(piece)
+		if len(pieces) > 1 && len(number) < shortestNumber {
 			continue
 		}
-		if grants, length := x.longestReference(a, words, at); grants != nil {
-			found = append(found, choose(strings.Join(words[at:at+length], " "), tierTidied, grants...))
-			at += length - 1
-			continue
-		}
-		cores := slices.DeleteFunc(slices.Clone(x.core[repairCore(words[at])]), func(g *grant) bool { return !a.couldBeFundedBy(g) })
-		if len(cores) > 0 {
-			found = append(found, choose(words[at], tierCore, cores...))
+		grants := slices.DeleteFunc(slices.Clone(x.exact[number]), func(g *grant) bool { return !a.couldBeFundedBy(g) || !a.couldDateFrom(g) })
+		if len(grants) > 0 {
+			found = append(found, choose(number, tierNumber, grants...))
 		}
 	}
 	return found
-}
-
-// longestReference finds the longest run of words, starting at one of them, that spells a reference.
-func (x *grantIndex) longestReference(a award, words []string, at int) (grants []*grant, length int) {
-	for length = min(maxReferenceWords, len(words)-at); length > 0; length-- {
-		if words[at] == "UKRI" && length < len(words) {
-			continue // in "UKRI 2021 fund", the number is no reference
-		}
-		key := strings.Join(words[at:at+length], "")
-		if grants = x.compact[key]; grants != nil && (a.Council != "" || distinctive.MatchString(key)) {
-			return grants, length
-		}
-	}
-	return nil, 0
 }
 
 func choose(fragment string, tier int, candidates ...*grant) match {
@@ -171,16 +166,3 @@ func (a award) couldBeFundedBy(g *grant) bool {
 func (a award) couldDateFrom(g *grant) bool {
 	return a.Year == 0 || a.Year >= g.StartYear && (g.EndYear == 0 || a.Year <= g.EndYear+yearsAfterGrant)
 }
-
-// repairCore turns letters typed for digits back. It leaves the first character, which can really be I, L or O.
-func repairCore(core string) string { return core[:1] + lookAlikes.Replace(core[1:]) }
-
-func words(text string) []string {
-	return strings.FieldsFunc(text, func(r rune) bool { return !isLetter(r) && !unicode.IsDigit(r) })
-}
-
-func compact(text string) string { return strings.Join(words(text), "") }
-
-func isLetter(r rune) bool { return r >= 'A' && r <= 'Z' }
-
-func hasLetter(text string) bool { return strings.ContainsFunc(text, isLetter) }

@@ -8,18 +8,27 @@ import (
 
 func testIndex() *grantIndex {
 	return newGrantIndex([]*grant{
-		{"EP/Z023195/1", "EP/Z023195", "EPSRC", 2015, 2018},
-		{"EP/Z023195/2", "EP/Z023195", "EPSRC", 2018, 2020},
-		{"EP/L024012/1", "EP/L024012", "EPSRC", 0, 0},
-		{"EP/I01234X/1", "EP/I01234X", "EPSRC", 0, 0},
-		{"MR/Z021676/1", "MR/Z021676", "MRC", 0, 0},
-		{"NE/Z021676/1", "NE/Z021676", "NERC", 0, 0},
-		{"MC_UU_90015/1", "MC_UU_90015/1", "MRC", 0, 0},
-		{"BBS/E/B/000Z0421", "BBS/E/B/000Z0421", "BBSRC", 0, 0},
-		{"RES-999-23-0001", "RES-999-23-0001", "ESRC", 0, 0},
-		{"G9901234", "G9901234", "MRC", 0, 0},
-		{"UKRI2021", "UKRI2021", "UKRI", 0, 0},
-		{"9123456", "9123456", "EPSRC", 2019, 2023},
+		{"EP/Z023195/1", "EP/Z023195", "EPSRC", 2015, 2018, nil},
+		{"EP/Z023195/2", "EP/Z023195", "EPSRC", 2018, 2020, nil},
+		{"EP/L024012/1", "EP/L024012", "EPSRC", 0, 0, nil},
+		{"EP/I01234X/1", "EP/I01234X", "EPSRC", 0, 0, nil},
+		{"MR/Z021676/1", "MR/Z021676", "MRC", 0, 0, nil},
+		{"NE/Z021676/1", "NE/Z021676", "NERC", 0, 0, nil},
+		{"MC_UU_90015/1", "MC_UU_90015/1", "MRC", 0, 0, nil},
+		{"BBS/E/B/000Z0421", "BBS/E/B/000Z0421", "BBSRC", 0, 0, nil},
+		{"RES-999-23-0001", "RES-999-23-0001", "ESRC", 0, 0, nil},
+		{"G9901234", "G9901234", "MRC", 0, 0, nil},
+		{"UKRI2021", "UKRI2021", "UKRI", 0, 0, nil},
+		{"MC_UU_90015/12", "MC_UU_90015/12", "MRC", 0, 0, nil},
+		{"MC_U905260556", "MC_U905260556", "MRC", 0, 0, nil},
+		{"ES/Z024959/1", "ES/Z024959", "ESRC", 0, 0, []string{"RES-999-23-0924"}},
+		{"ES/Z024959/2", "ES/Z024959", "ESRC", 0, 0, []string{"RES-999-23-0924", "RES-999-23-0001"}},
+		{"EP/Z023191/1", "EP/Z023191", "EPSRC", 0, 0, nil},
+		{"ST/Z023195/1", "ST/Z023195", "STFC", 0, 0, nil},
+		{"NE/1099999/1", "NE/1099999", "NERC", 0, 0, nil},
+		{"NE/I099999/1", "NE/I099999", "NERC", 0, 0, nil},
+		{"9123457", "9123457", "EPSRC", 2019, 2023, nil},
+		{"9123456", "9123456", "EPSRC", 2019, 2023, nil},
 	})
 }
 
@@ -53,7 +62,7 @@ func TestMatch(t *testing.T) {
 		{"MC_UU_90015/2", "", 0, "?0"}, // another programme of the unit, not a transfer
 
 		{"Z021676", "MRC", 0, "MR/Z021676/1@4"},
-		{"Z023195/1", "UKRI", 0, "EP/Z023195/1@4"},
+		{"L024012/1", "UKRI", 0, "EP/L024012/1@4"},
 		{"Z021676", "UKRI", 0, "?2"},
 		{"Z021676", "EPSRC", 0, "?0"},
 		{"Z021676", "", 0, ""},
@@ -67,11 +76,62 @@ func TestMatch(t *testing.T) {
 		{"9123456", "EPSRC", 2034, "?0"},
 		{"ERC 9123456", "EPSRC", 2022, "?0"},
 
+		// A second identifier. The first member of a family stands for it, and a grant's own reference comes first.
+		{"RES-999-23-0924", "", 0, "ES/Z024959/1@1"},
+		{"ESRC grant RES 999 23 0924", "", 0, "ES/Z024959/1@2"},
+		{"RES-999-23-0001", "", 0, "RES-999-23-0001@1"},
+
+		// A digit where the core's letter must stand.
+		{"EP/101234X/1", "", 0, "EP/I01234X/1@2"},
+		{"EP/101234X", "", 0, "EP/I01234X/1@3"},
+		{"EP/l01234X/1", "", 0, "EP/I01234X/1@2"},
+		{"grant NE/1099999/1", "", 0, "NE/1099999/1@2"},
+
+		// A separator in an odd place.
+		{"EP/Z/023195/2", "", 0, "EP/Z023195/2@2"},
+		{"E P/Z023 195/1", "", 0, "EP/Z023195/1@2"},
+		{"EPZ/023195/1", "", 0, "EP/Z023195/1@2"},
+		{"EP/I01234/X1", "", 0, "EP/I01234X/1@2"},
+		{"EP/Z023 195", "", 0, "EP/Z023195/1@3"},
+
+		// A suffix run into the core.
+		{"EP/Z0231952", "", 0, "EP/Z023195/2@2"},
+		{"EP/I01234X1", "", 0, "EP/I01234X/1@2"},
+		{"L0240121", "EPSRC", 0, "EP/L024012/1@4"},
+
+		// A reference run into a word.
+		{"EPSRCEP/Z023195/2", "", 0, "EP/Z023195/2@2"},
+		{"FellowshipEP/Z023195/2to A. Author", "", 0, "EP/Z023195/2@2"},
+		{"grantEP Z023195", "", 0, "EP/Z023195/1@3"},
+		{"MRCG9901234", "", 0, "G9901234@2"},
+		{"EPSRC/L024012/1", "", 0, "EP/L024012/1@4"},
+
+		// Several in one cell.
+		{"EP/Z023195/1EP/L024012/1MR/Z021676/1", "", 0, "EP/Z023195/1@2 EP/L024012/1@2 MR/Z021676/1@2"},
+		{"EP/Z023195/1 & L024012/1", "EPSRC", 0, "EP/Z023195/1@2 EP/L024012/1@4"},
+		{"G9901234/MC_UU_90015/1", "MRC", 0, "G9901234@2 MC_UU_90015/1@2"},
+		{"9123456, 9123457", "EPSRC", 2022, "9123456@5 9123457@5"},
+		{"EP/Z023195/1 and 9123456", "EPSRC", 2022, "EP/Z023195/1@2 9123456@5"},
+		{"ERC 1111111, 9123456", "EPSRC", 2022, "?0"},
+
+		// MRC's unit and G numbers.
+		{"MC UU 90015 / 12", "", 0, "MC_UU_90015/12@2"},
+		{"MC_UU_90015/1-2", "", 0, "MC_UU_90015/1@2"},
+		{"MC_U 9052 60556", "", 0, "MC_U905260556@2"},
+		{"MRC_UU_90015/1", "", 0, "MC_UU_90015/1@4"},
+		{"U.9052.60556", "MRC", 0, "MC_U905260556@4"},
+		{"G 99 01234", "MRC", 0, "G9901234@2"},
+		{"G99O1234", "MRC", 0, "G9901234@2"},
+
 		// One character out is another grant.
 		{"EP/Z023196/1", "EPSRC", 0, "?0"},
 		{"EP/Z0231951/1", "EPSRC", 0, "?0"},
 		{"EP/Z02319/1", "EPSRC", 0, "?0"},
-		{"EP/101234X/1", "EPSRC", 0, "?0"},
+		{"EP/201234X/1", "EPSRC", 0, "?0"},
+		{"EP/Z0231957", "EPSRC", 0, "?0"},
+		{"EP/Z02319-1", "", 0, "?0"},
+		{"G99012345", "MRC", 0, "?0"},
+		{"R01 AG9901234", "MRC", 0, "?0"},
 		{"BB/Z023195/1", "EPSRC", 0, "?0"},
 		{"R01 ES012345", "", 0, ""},
 	} {
@@ -97,7 +157,7 @@ func FuzzMatch(f *testing.F) {
 	index := testIndex()
 	f.Fuzz(func(t *testing.T, text, council string) {
 		for _, m := range index.match(award{Text: text, Council: council}) {
-			if (m.reference != "") != (m.candidates == 1) || council == "" && m.tier > tierFamily {
+			if (m.reference != "") != (m.candidates == 1) || council == "" && m.tier > tierFamily && !councilAcronym.MatchString(strings.ToUpper(text)) {
 				t.Errorf("%q under %q gave %+v", text, council, m)
 			}
 		}

@@ -27,6 +27,7 @@ func TestQuestion1And2(t *testing.T) {
 	w.work("early", "2021", fundedBy(epsrc))
 	w.work("unfunded", "2023", fundedBy(charity))
 	w.workOfType("posted-content", "preprint", "2023", fundedBy(epsrc))
+	w.work("open-again", "2023", publishedBy("Press 1"), fundedBy(epsrc), ccBy, related("is-version-of", "open"))
 	w.report("MR/Z000001/1", "open", "silent")
 
 	w.answer(w.question("1"), "name, articles, yes, no, unknown, percent_yes, percent_at_most",
@@ -65,7 +66,9 @@ func TestQuestion4(t *testing.T) {
 	w.journal(4, green(12, "cc_by_nc"), green(0, "cc_by", onlyFor(1, "Charity 1", charity)))
 	w.work("six", "2026,2,1", inJournal(1))
 	w.work("twelve", "2026,2,1", inJournal(2), atUniversity)
-	w.work("open", "2026,2,1", inJournal(2), ccBy)
+	w.work("open", "2026,2,1", inJournal(2), licensed(cc("by", "unspecified", 0)))
+	w.work("board", "2026,2,1", inJournal(2), titled("Editorial Board"))
+	w.work("registered-in-2025", "2026,2", inJournal(2), registered("2025-08-30"))
 	w.work("online-in-2025", "2025,12,20", inJournal(2), `"published-print":{"date-parts":[[2026,2]]}`)
 	w.work("closed", "2026,2,1", inJournal(3))
 	w.work("for-others", "2026,2,1", inJournal(4))
@@ -83,14 +86,18 @@ func TestQuestion5(t *testing.T) {
 	w.work("due", "2026,1,10", inJournal(1), atUniversity)
 	w.work("month", "2026,2")
 	w.work("later", "2026,2,2")
-	w.work("open", "2026,1,10", ccBy)
+	w.work("open", "2026,1,10", licensed(cc("by", "unspecified", 0)))
+	w.journal(2, pathway("accepted", "named_repository", "no", 0, "cc_by_nc"), green(24, "cc_by_nc"), green(12, "cc_by_nc"))
+	w.work("unconditional", "2025,4,11", inJournal(2))
+	w.work("by-assertion", "2025,12,1", asserted("accepted", "6 January 2026"))
 	w.work("freed", "2025,10,31", inJournal(1))
 	w.work("by-acceptance", "2025,12,1", `"accepted":{"date-parts":[[2026,1,5]]}`)
 	w.work("past", "2025,9,30", inJournal(1))
 
 	const april = "date '2026-04-01'"
 	w.answer(w.question("5", "first_day", april), "due_on, event, doi, date_precision",
-		"2026-04-05|deposit deadline|by-acceptance|day", "2026-04-10|deposit deadline|due|day",
+		"2026-04-05|deposit deadline|by-acceptance|day", "2026-04-06|deposit deadline|by-assertion|day",
+		"2026-04-10|deposit deadline|due|day", "2026-04-11|embargo ends|unconditional|day",
 		"2026-04-30|embargo ends|freed|day", "2026-05-01|deposit deadline|month|month")
 	w.answer(w.question("5", "first_day", april, "organisation", "'University 1'"), "doi", "due")
 }
@@ -160,11 +167,12 @@ func TestQuestion9(t *testing.T) {
 	w.work("after", "2022", fundedBy(epsrc))
 	w.work("unfunded", "2022", citesBad)
 	w.work("corrected", "2022", fundedBy(mrc), updates("updated-by", "correction c 2023"))
+	w.work("marked", "2022", fundedBy(mrc), titled("RETRACTED ARTICLE: A study"))
 	w.cite("after", "bad", "3 years")
 	w.cite("before", "bad", "1 year")
 
 	w.answer(w.question("9"), "doi, relation, notice_type", "bad|is the subject|retraction", "after|cites it after the notice|retraction",
-		"before|cites it before the notice|retraction", "during|cites it, order unknown|retraction")
+		"before|cites it before the notice|retraction", "during|cites it, order unknown|retraction", "marked|is the subject|retraction")
 	w.answer(w.question("9", "council", "'EPSRC'"), "doi", "after")
 }
 
@@ -174,7 +182,9 @@ func TestQuestion10(t *testing.T) {
 	w.grant("EP/Z000001/1", "EPSRC", 1, 300_000)
 	w.grant("EP/Z000001/2", "EPSRC", 2, 200_000)
 	w.grant("9000001", "EPSRC", 1, 0)
-	w.work("open", "2020", ccBy)
+	w.work("open", "2020", licensed(cc("by", "unspecified", 0)))
+	w.workOfType("posted-content", "preprint", "2019", fundedBy(epsrc, "EP/Z000001/1"), related("is-preprint-of", "open"))
+	w.cite("w", "preprint", "1 month")
 	w.work("closed", "2020", licensed(cc("by", "tdm", 0)))
 	w.report("EP/Z000001/1", "open", "closed")
 	w.report("EP/Z000001/2", "open")
@@ -186,7 +196,7 @@ func TestQuestion10(t *testing.T) {
 	w.cite("x", "closed", "1 year")
 
 	w.answer(w.question("10"), `grant_family, awarded, outputs, open_outputs, citations, outputs_per_million, citations_per_million,
-		citations_per_open_output, citations_per_closed_output`, "EP/Z000001|500000|2|1|3|4.00|6.00|2.00|1.00", "9000001|0|1|0|1|1.00")
+		citations_per_open_output, citations_per_closed_output`, "EP/Z000001|300000|2|1|4|6.67|13.33|3.00|1.00", "9000001|0|1|0|1|1.00")
 }
 
 func TestQuestion11(t *testing.T) {

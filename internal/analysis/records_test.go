@@ -2,6 +2,7 @@ package analysis_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"harvester/internal/transform/crossref"
@@ -23,15 +24,32 @@ func (w *world) work(name, date string, fields ...string) {
 
 func (w *world) workOfType(kind, name, date string, fields ...string) {
 	w.t.Helper()
-	w.load(crossref.Works, fmt.Sprintf(`{"DOI":"10.5555/%[1]s","type":%q,"title":["Study %[1]s"],"issued":{"date-parts":[[%[3]s]]},
-		"indexed":{"date-time":"2026-01-01T00:00:00Z"}%s}`, name, kind, date, strings.Join(append([]string{""}, fields...), ",")))
+	if !slices.ContainsFunc(fields, func(field string) bool { return strings.HasPrefix(field, `"title":`) }) {
+		fields = append(fields, titled("Study "+name))
+	}
+	w.load(crossref.Works, fmt.Sprintf(`{"DOI":"10.5555/%s","type":%q,"issued":{"date-parts":[[%s]]},
+		"indexed":{"date-time":"2026-01-01T00:00:00Z"},%s}`, name, kind, date, strings.Join(fields, ",")))
 }
+
+func titled(title string) string { return fmt.Sprintf(`"title":[%q]`, title) }
 
 func fundedBy(funder string, awards ...string) string {
 	return fmt.Sprintf(`"funder":[{"DOI":%q,"award":%s}]`, funder, list(`%q`, awards))
 }
 
 func inJournal(id int) string { return fmt.Sprintf(`"ISSN":[%q]`, issn(id)) }
+
+func online(date string) string { return `"published-online":{"date-parts":[[` + date + `]]}` }
+
+func registered(day string) string { return `"created":{"date-time":"` + day + `T12:00:00Z"}` }
+
+func asserted(name, value string) string {
+	return fmt.Sprintf(`"assertion":[{"name":%q,"value":%q}]`, name, value)
+}
+
+func related(relation, name string) string {
+	return fmt.Sprintf(`"relation":{%q:[{"id":"10.5555/%s","id-type":"doi"}]}`, relation, name)
+}
 
 func publishedBy(name string) string { return fmt.Sprintf(`"publisher":%q`, name) }
 

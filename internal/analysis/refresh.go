@@ -1,5 +1,5 @@
 // Package analysis keeps the derived tables of the analysis schema, and the search indexes, up to date. The schema's
-// views and functions are in its migration.
+// views and functions are in the migrations.
 package analysis
 
 import (
@@ -10,12 +10,14 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"cmp"
+
 	"harvester/internal/transform/ident"
 	"harvester/internal/warehouse"
 )
 
 // method is part of every fingerprint. Raise it when a change to the matcher or to sql/ would alter stored rows.
-const method = 1
+const method = 2
 
 var (
 	//go:embed sql/grants.sql
@@ -34,6 +36,7 @@ var (
 type group struct {
 	name    string
 	sources []string // as harvest.writes names them
+	also    string   // an expression for any other input, which ends the fingerprint
 	hasData string   // a condition that is false when the tables can only be empty
 	reads   []string // the large tables, whose statistics decide the plans
 	tables  []table
@@ -41,6 +44,12 @@ type group struct {
 
 // groups are in order: a table may read those before it.
 var groups = []group{{
+	name:    "versions",
+	sources: []string{"crossref"},
+	hasData: `EXISTS (SELECT FROM crossref.work_relations) OR EXISTS (SELECT FROM crossref.work_updates)`,
+	reads:   []string{"crossref.work_relations", "crossref.work_updates"},
+	tables:  []table{{"analysis.work_groups", "doi", groupVersions}},
+}, {
 	name:    "grants",
 	sources: []string{"gtr", "crossref"},
 	hasData: `EXISTS (SELECT FROM gtr.projects) OR EXISTS (SELECT FROM gtr.publications)`,
@@ -49,6 +58,7 @@ var groups = []group{{
 	tables: []table{
 		{"analysis.grants", "grant_reference", fromQuery(grantsSQL)},
 		{"analysis.award_matches", "work_id, award_position, position", matchAwards},
+		{"analysis.mended_dois", "typed", mendDOIs},
 		{"analysis.grant_publications", "grant_reference, doi", fromQuery(grantPublicationsSQL)},
 	},
 }, {
@@ -67,9 +77,15 @@ var groups = []group{{
 	name:    "journals",
 	sources: []string{"sherpa"},
 	hasData: `EXISTS (SELECT FROM sherpa.publication_issns)`,
-	reads: []string{"sherpa.publication_issns", "sherpa.publication_policies", "sherpa.publisher_policies", "sherpa.pathways",
+	reads: []string{"sherpa.publications", "sherpa.publication_issns", "sherpa.publication_policies", "sherpa.publisher_policies", "sherpa.pathways",
 		"sherpa.pathway_licenses", "sherpa.pathway_funders", "sherpa.funders", "sherpa.funder_identifiers"},
 	tables: []table{{"analysis.journal_pathways", "issn, route, publication_id, position", fromQuery(journalPathwaysSQL)}},
+}, {
+	name:    "verdicts",
+	sources: []string{"gtr", "crossref", "sherpa"},
+	also:    `analysis.ukri_rules_digest()`,
+	hasData: `EXISTS (SELECT FROM analysis.funded_works)`,
+	tables:  []table{{"analysis.ukri_verdicts", "work_id", fromQuery(`SELECT * FROM analysis.judge_ukri_articles()`)}},
 }}
 
 // Refresh brings the derived tables up to date with the source tables. It is one transaction, so readers are never
@@ -140,7 +156,8 @@ func (g group) fingerprint(ctx context.Context, tx pgx.Tx) (inputs string, err e
 			(SELECT coalesce(sum(batches), 0) || ' writes' FROM harvest.writes WHERE source = ANY ($1)),
 			(SELECT sum(hashtextextended(doi || ' ' || primary_doi, 0)) FROM crossref.doi_lookups
 				WHERE outcome = 'alias' AND 'crossref' = ANY ($1)),
-			(SELECT sum(hashtextextended(f::text, 0)) FROM analysis.ukri_funders f))`, g.sources, method).Scan(&inputs)
+			(SELECT sum(hashtextextended(f::text, 0)) FROM analysis.ukri_funders f),
+			`+cmp.Or(g.also, `NULL`)+`)`, g.sources, method).Scan(&inputs)
 	return inputs, err
 }
 

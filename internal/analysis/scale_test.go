@@ -95,7 +95,8 @@ func BenchmarkWarehouse(b *testing.B) {
 
 	measure("baseline", func() int64 { return query(baselineSQL) })
 	measure("refresh/first", refreshAfter(`TRUNCATE analysis.refreshes, analysis.grants, analysis.award_matches,
-		analysis.grant_publications, analysis.funded_works, analysis.citation_counts, analysis.journal_pathways`))
+		analysis.grant_publications, analysis.funded_works, analysis.citation_counts, analysis.journal_pathways,
+		analysis.work_groups, analysis.mended_dois, analysis.ukri_verdicts`))
 	w.refresh() // in case -bench leaves the first out
 	w.exec(`VACUUM ANALYZE`)
 	measure("refresh/changed", refreshAfter(`DELETE FROM analysis.refreshes`))

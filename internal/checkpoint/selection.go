@@ -30,6 +30,11 @@ func (a *arguments) add(value any) (placeholder string) {
 // Query selects what a query on a source's own tables gives. It must have one column, and no parameters.
 func Query(query string) Selection { return func(*arguments) string { return query } }
 
+// These selects each of the keys once.
+func These(keys []string) Selection {
+	return func(a *arguments) string { return `SELECT DISTINCT unnest(` + a.add(keys) + `::text[])` }
+}
+
 // Asked selects the keys of the topic's look-ups that meet all the conditions, in no order.
 func Asked(topic string, conditions ...Condition) Selection {
 	return func(a *arguments) string {

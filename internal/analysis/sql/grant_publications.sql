@@ -2,11 +2,12 @@
 WITH aliases AS MATERIALIZED (
     SELECT alias_doi, min(doi) AS doi FROM analysis.doi_aliases GROUP BY alias_doi
 ), reported AS MATERIALIZED (
-    SELECT p.grant_reference, coalesce(g.grant_family, p.grant_reference) AS grant_family, coalesce(a.doi, p.doi) AS doi
+    SELECT p.grant_reference, coalesce(g.grant_family, p.grant_reference) AS grant_family, coalesce(a.doi, m.doi, p.doi) AS doi
     FROM gtr.publications p
     LEFT JOIN analysis.grants g USING (grant_reference)
-    LEFT JOIN aliases a ON a.alias_doi = p.doi
-    WHERE p.grant_reference IS NOT NULL AND p.doi IS NOT NULL
+    LEFT JOIN analysis.mended_dois m ON m.typed = coalesce(p.doi, p.doi_raw)
+    LEFT JOIN aliases a ON a.alias_doi = coalesce(m.doi, p.doi)
+    WHERE p.grant_reference IS NOT NULL AND coalesce(m.doi, p.doi) IS NOT NULL
 ), acknowledged AS MATERIALIZED (
     SELECT m.grant_reference, g.grant_family, coalesce(a.doi, w.doi) AS doi, m.match_tier
     FROM analysis.award_matches m
@@ -34,7 +35,11 @@ WITH aliases AS MATERIALIZED (
     GROUP BY grant_reference, doi
 )
 SELECT p.grant_reference, coalesce(g.grant_family, p.grant_reference), p.doi, p.reported, p.match_tier IS NOT NULL,
-    p.match_tier, g.council, w.work_id
+    p.match_tier, g.council, w.work_id, coalesce(v.group_doi, p.doi),
+    row_number() OVER (
+        PARTITION BY coalesce(g.grant_family, p.grant_reference) COLLATE "C", coalesce(v.group_doi, p.doi) COLLATE "C"
+        ORDER BY w.work_id IS NULL, p.doi <> v.group_doi, p.doi, p.grant_reference) = 1
 FROM pairs p
 LEFT JOIN analysis.grants g USING (grant_reference)
 LEFT JOIN crossref.works w USING (doi)
+LEFT JOIN analysis.work_groups v USING (doi)

@@ -15,7 +15,7 @@ WITH projects AS (
 SELECT p.grant_reference,
     CASE WHEN p.grant_reference ~ '^[A-Z]{2}/[A-Z0-9]{6,7}/[0-9]{1,2}$'
         THEN left(p.grant_reference, 3) || split_part(p.grant_reference, '/', 2) ELSE p.grant_reference END,
-    p.title,
+    analysis.plain_text(p.title),
     CASE WHEN p.lead_funder IN (SELECT council FROM analysis.ukri_funders) THEN p.lead_funder
         ELSE coalesce(prefixes.council, p.lead_funder) END,
     p.lead_funder, o.name, p.start_date, p.end_date, money.awarded

@@ -42,15 +42,18 @@ WITH funders AS (
     SELECT w.*, coalesce(w.article_versions, '{accepted}') AS versions,
         w.locations IS NULL OR w.locations && '{any_website, any_repository, institutional_repository, subject_repository,
             non_commercial_institutional_repository, non_commercial_subject_repository, non_commercial_repository,
-            funder_designated_location}' AS in_any_repository
+            non_commercial_website, funder_designated_location}' AS in_any_repository,
+        (w.additional_oa_fee OR 'this_journal' = ANY (w.locations)) IS TRUE AS in_journal,
+        array_remove(array_remove(w.prerequisites, 'when_research_article'), 'when_required_by_funder') AS open_prerequisites
     FROM sherpa.pathways w JOIN sherpa.publisher_policies p ON p.id = w.policy_id
     WHERE p.open_access_prohibited IS NOT TRUE
 ), offers AS MATERIALIZED (
-    SELECT w.policy_id, w.position, r.route,
-        CASE WHEN w.embargo_amount IS NULL THEN interval '0' ELSE w.embargo END AS embargo,
+    -- A journal in DOAJ is open, so its published version is open in it, wherever else and whenever a pathway lets that go.
+    SELECT w.policy_id, w.position, r.route, r.in_doaj,
+        CASE WHEN w.embargo_amount IS NULL OR r.route = 'publisher' AND NOT w.in_journal THEN interval '0' ELSE w.embargo END AS embargo,
         licences.licences, limits.funder_ids, limits.funder_councils, limits.funder_policies, limits.funder_names,
         nullif(concat_ws(' and ',
-            replace(replace(array_to_string(w.prerequisites, ' and '), '_', ' '), 'requires ', 'with '),
+            nullif(replace(replace(array_to_string(w.open_prerequisites, ' and '), '_', ' '), 'requires ', 'with '), ''),
             'in ' || array_to_string(w.prerequisite_subjects, ' or '),
             CASE WHEN r.route = 'repository' AND NOT w.in_any_repository
                 THEN 'in ' || coalesce(array_to_string(w.named_repositories, ' or '), 'a repository that the publisher names') END
@@ -59,17 +62,21 @@ WITH funders AS (
                 || CASE WHEN w.additional_oa_fee THEN ', for a fee,' ELSE '' END
             WHEN 'accepted' = ANY (w.versions) THEN 'The accepted manuscript may go in a repository'
             ELSE 'The published version may go in a repository' END AS description,
-        array_to_string(w.conditions, '; ') AS conditions
+        array_to_string(w.conditions, '; ') AS conditions,
+        ('when_required_by_funder' = ANY (w.prerequisites)) IS TRUE AS if_funder_requires,
+        'published' = ANY (w.versions) AND (w.in_journal OR r.in_doaj AND 'accepted' <> ALL (w.versions)) AS is_chosen_at_publication
     FROM pathways w
-    JOIN (VALUES ('publisher'), ('repository')) r (route) ON CASE r.route
-        WHEN 'publisher' THEN 'published' = ANY (w.versions) AND (w.additional_oa_fee OR 'this_journal' = ANY (w.locations))
+    JOIN (VALUES ('publisher', true), ('publisher', false), ('repository', true), ('repository', false)) r (route, in_doaj) ON CASE r.route
+        WHEN 'publisher' THEN 'published' = ANY (w.versions) AND (w.in_journal OR r.in_doaj)
         ELSE w.versions && '{accepted,published}' AND w.additional_oa_fee IS NOT TRUE
             AND (w.in_any_repository OR 'named_repository' = ANY (w.locations)) END
     LEFT JOIN licences USING (policy_id, position)
     LEFT JOIN limits USING (policy_id, position)
 ), journals AS (
-    SELECT i.issn, i.publication_id, count(p.id) > 0 AS has_policy, bool_and(p.open_access_prohibited IS TRUE) AS prohibited
+    SELECT i.issn, i.publication_id, count(p.id) > 0 AS has_policy, bool_and(p.open_access_prohibited IS TRUE) AS prohibited,
+        bool_or(j.listed_in_doaj IS TRUE) AS in_doaj
     FROM sherpa.publication_issns i
+    JOIN sherpa.publications j ON j.id = i.publication_id
     LEFT JOIN sherpa.publication_policies l USING (publication_id)
     LEFT JOIN sherpa.publisher_policies p ON p.id = l.policy_id
     WHERE i.issn IS NOT NULL
@@ -77,17 +84,19 @@ WITH funders AS (
 )
 SELECT j.issn, r.route, j.publication_id,
     row_number() OVER (PARTITION BY j.issn, r.route, j.publication_id ORDER BY o.policy_id, o.position),
-    o.policy_id, o.position, CASE WHEN j.has_policy THEN o.position IS NOT NULL END,
+    o.policy_id, o.position,
+    CASE WHEN o.position IS NOT NULL THEN true WHEN j.has_policy AND NOT (j.in_doaj AND r.route = 'publisher') THEN false END,
     o.embargo, o.licences, o.funder_ids, o.funder_councils, o.funder_policies, o.funder_names, o.prerequisites,
     coalesce(o.description, CASE
         WHEN NOT j.has_policy THEN 'Sherpa has no policy for the journal'
+        WHEN j.in_doaj AND r.route = 'publisher' THEN 'The journal is in DOAJ, but Sherpa gives no terms for its published version'
         WHEN j.prohibited THEN 'The journal prohibits open access'
         WHEN r.route = 'publisher' THEN 'The journal does not offer to make the published version open'
         ELSE 'The journal allows no accepted or published version in a repository without a fee' END),
-    o.conditions
+    o.conditions, o.if_funder_requires, o.is_chosen_at_publication
 FROM journals j
 CROSS JOIN (VALUES ('publisher'), ('repository')) r (route)
 LEFT JOIN (
     SELECT l.publication_id, offers.*
     FROM (SELECT DISTINCT publication_id, policy_id FROM sherpa.publication_policies) l JOIN offers USING (policy_id)
-) o ON o.publication_id = j.publication_id AND o.route = r.route
+) o ON o.publication_id = j.publication_id AND o.route = r.route AND o.in_doaj = j.in_doaj

@@ -26,11 +26,13 @@ SELECT n, date '2012-01-01' + pg_temp.pick(n, 1, 5470) AS day, pg_temp.pick(n, 2
 FROM size, generate_series(1, works) n;
 
 INSERT INTO crossref.works (work_id, doi, type, title, container_title, publisher, issued, issued_year, issued_precision,
-    published_online, published_online_precision, accepted, accepted_precision, is_deleted, cited_by_count, resource_url)
+    published_online, published_online_precision, accepted, accepted_precision, is_deleted, cited_by_count, resource_url, created_at)
 SELECT n, pg_temp.doi(n), CASE n % 20 WHEN 0 THEN 'proceedings-article' WHEN 1 THEN 'posted-content' ELSE 'journal-article' END,
-    'Made-up study ' || n || ' of one thing and another, with a title of about the usual length', 'Made-up Journal ' || journal,
-    'Made-up Press ' || journal % 300, day, date_part('year', day), 'day', day, 'day',
-    CASE WHEN n % 5 = 0 THEN day - 40 END, CASE WHEN n % 5 = 0 THEN 'day' END, false, n % 50, 'https://journals.example.org/' || pg_temp.doi(n)
+    'Made-up study ' || n || CASE WHEN n % 33 = 0 THEN ' of CO<sub>2</sub>' ELSE ' of one thing' END
+        || ' and another, with a title of about the usual length', 'Made-up Journal ' || journal,
+    'Made-up Press ' || journal % 300, day, date_part('year', day), 'day', CASE WHEN n % 4 < 2 THEN day END, CASE WHEN n % 4 < 2 THEN 'day' END,
+    CASE WHEN n % 5 = 0 THEN day - 40 END, CASE WHEN n % 5 = 0 THEN 'day' END, false, n % 50, 'https://journals.example.org/' || pg_temp.doi(n),
+    day - CASE WHEN n % 4 = 3 THEN 60 ELSE 0 END
 FROM plan;
 INSERT INTO crossref.work_contributors (work_id, role, position, given, family, sequence)
 SELECT n, 'author', i, 'Made-up', 'Author ' || pg_temp.pick(n, i, 200000), 'additional' FROM plan, generate_series(1, 1 + n % 11) i;
@@ -47,9 +49,9 @@ FROM plan, generate_series(1, CASE WHEN licence < 70 THEN 2 WHEN licence < 85 TH
 INSERT INTO crossref.work_assertions (work_id, position, name, value)
 SELECT n, i, ('{received,accepted,first_online}'::text[])[i], to_char(day - 300 + 100 * i, 'FMDD FMMonth YYYY')
 FROM plan, generate_series(1, 3) i WHERE n % 4 = 0;
-INSERT INTO crossref.work_funders (work_id, position, funder_doi)
-SELECT n, i, CASE WHEN i = 1 AND funding < 45 THEN '10.13039/501100000' || ('{266,265,268,270,269,267,271}'::int[])[1 + project % 7]
-    ELSE '10.13039/5555' || pg_temp.pick(n, i, 5000) END
+INSERT INTO crossref.work_funders (work_id, position, name, funder_doi)
+SELECT n, i, 'Made-up Research Council ' || n % 900, CASE WHEN i = 1 AND funding < 45 THEN '10.13039/501100000' || ('{266,265,268,270,269,267,271}'::int[])[1 + project % 7]
+    WHEN i < 3 THEN '10.13039/5555' || pg_temp.pick(n, i, 5000) END
 FROM plan, generate_series(1, 1 + n % 3) i WHERE funding < 60;
 INSERT INTO crossref.work_awards (work_id, position, funder_position, award)
 SELECT n, i, i, CASE WHEN i > 1 OR funding >= 45 THEN 'R01 XY' || n
@@ -58,6 +60,8 @@ SELECT n, i, i, CASE WHEN i > 1 OR funding >= 45 THEN 'R01 XY' || n
 FROM plan, pg_temp.reference(project) reference, generate_series(1, 1 + n % 3) i WHERE funding < 60;
 INSERT INTO crossref.work_references (work_id, position, doi)
 SELECT n, i, pg_temp.doi(pg_temp.pick(n, 100 + i, 400 * works)) FROM size, plan, generate_series(1, 10) i;
+INSERT INTO crossref.work_relations (work_id, position, type, target_doi)
+SELECT n, 1, 'is-preprint-of', pg_temp.doi(n + 1) FROM plan WHERE n % 20 = 1;
 -- Most notices are about works that UKRI did not fund.
 INSERT INTO crossref.work_updates (work_id, direction, position, article_doi, notice_doi, type, updated_at, source)
 SELECT n, 'update-to', 1, pg_temp.doi(pg_temp.pick(n, 7, 100 * works)), pg_temp.doi(n),

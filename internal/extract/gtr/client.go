@@ -134,7 +134,7 @@ func readPage(body []byte, q Query) (Page, error) {
 		Page  int                       `json:"page"`
 		Pages int                       `json:"totalPages"`
 		Total *int64                    `json:"totalSize"`
-		Rest  map[string]extract.Record `json:",embed"`
+		Rest  map[string]extract.Record `json:",embed"` //nolint:staticcheck // the linter is older than this option
 	}
 	if err := extract.Decode(body, &envelope); err != nil {
 		return Page{}, err

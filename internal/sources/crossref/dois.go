@@ -9,6 +9,7 @@ import (
 	"harvester/internal/checkpoint"
 	api "harvester/internal/extract/crossref"
 	"harvester/internal/pipeline"
+	"harvester/internal/transform/ident"
 	"harvester/internal/warehouse"
 )
 
@@ -77,18 +78,61 @@ func (h *harvester) followStream() pipeline.Stream {
 	}
 }
 
-func (h *harvester) planDOIs(ctx context.Context, pass *pipeline.Pass) (step checkpoint.Step, err error) {
+// doisState is where a pass of the stream has got to.
+type doisState struct {
+	// Rewalked is the gaps whose windows are being listed again.
+	Rewalked []string `json:"rewalked"`
+	Mended   bool     `json:"mended"`
+}
+
+// planDOIs asks for DOIs as they are written, and then for the mended spellings of those that were not found.
+func (h *harvester) planDOIs(ctx context.Context, pass *pipeline.Pass) (checkpoint.Step, error) {
+	var state doisState
 	if pass.Planned() {
-		var rewalked []string
-		if err := pass.ReadState(&rewalked); err != nil {
-			return step, err
+		if err := pass.ReadState(&state); err != nil || state.Mended {
+			return checkpoint.Step{}, err
 		}
-		return step, pass.CloseGaps(ctx, rewalked)
+		if err := pass.CloseGaps(ctx, state.Rewalked); err != nil {
+			return checkpoint.Step{}, err
+		}
+		return h.planMended(ctx, pass)
 	}
-	step.Tasks, step.State, err = h.planWindowGaps(ctx, pass)
+	step, err := h.planAsWritten(ctx, pass)
+	if err != nil || len(step.Tasks) > 0 {
+		return step, err
+	}
+	return h.planMended(ctx, pass)
+}
+
+func (h *harvester) planMended(ctx context.Context, pass *pipeline.Pass) (step checkpoint.Step, err error) {
+	if !h.cfg.FollowDOIs {
+		return step, nil
+	}
+	isMentioned := checkpoint.KeyMeets(h.mentioned.Include)
+	missing, err := checkpoint.FirstKeys(ctx, h.db, math.MaxInt, checkpoint.Asked(doiTopic, checkpoint.OutcomeIn(notFound), isMentioned))
 	if err != nil {
 		return step, err
 	}
+	var mended []string
+	for _, doi := range missing {
+		mended = append(mended, ident.MendedDOIs(doi)...)
+	}
+	gaps, err := pass.Gaps(ctx)
+	if err != nil {
+		return step, err
+	}
+	unasked, err := checkpoint.FirstKeys(ctx, h.db, math.MaxInt, checkpoint.Unasked(doiTopic, checkpoint.These(mended)).Without(pipeline.KeysOf(gaps)))
+	slices.Sort(unasked)
+	return checkpoint.Step{State: doisState{Mended: true}, Tasks: h.doiTasks(doisKind, "3 mended", unasked)}, err
+}
+
+func (h *harvester) planAsWritten(ctx context.Context, pass *pipeline.Pass) (step checkpoint.Step, err error) {
+	var state doisState
+	step.Tasks, state.Rewalked, err = h.planWindowGaps(ctx, pass)
+	if err != nil {
+		return step, err
+	}
+	step.State = state
 	gaps, err := pass.Gaps(ctx)
 	if err != nil {
 		return step, err
@@ -116,7 +160,6 @@ func (h *harvester) planDOIs(ctx context.Context, pass *pipeline.Pass) (step che
 
 // planWindowGaps lists each small window that has a due gap again, unless the one place in it that failed still does.
 func (h *harvester) planWindowGaps(ctx context.Context, pass *pipeline.Pass) (tasks []checkpoint.NewTask, keys []string, _ error) {
-	keys = []string{} // the pass's state, which is never null
 	leads, err := pipeline.Probe(ctx, pass, h.doiService(), func(ctx context.Context, detail gapDetail) (bool, error) {
 		if detail.Offset == nil {
 			return true, nil

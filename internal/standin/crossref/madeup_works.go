@@ -27,6 +27,9 @@ func (p plan) work(w madeup.Paper) string {
 	rng := p.Rand(madeup.WorkStream, w.N)
 	indexed := p.Settled.Add(-time.Duration(rng.Float64() * rng.Float64() * float64(p.Settled.Sub(w.Published)-24*time.Hour)))
 	issued := partialDate(w.Published, madeup.Pick(rng, 3, 3, 3, 3, 3, 3, 3, 3, 2, 1))
+	if w.InJournal() {
+		issued = habitsOf(w).issued(w)
+	}
 	if w.Kind == "book-chapter" && w.N%120 == 37 {
 		issued = `{"date-parts":[[null]]}`
 	}
@@ -38,7 +41,7 @@ func (p plan) work(w madeup.Paper) string {
 	if w.Kind == "grant" {
 		fields = append(fields, grantFields(w))
 	} else {
-		fields = append(fields, textFields(rng, w), p.funding(rng, w), licences(rng, w), kindFields(w), p.updates(w), rareFields(w))
+		fields = append(fields, textFields(rng, w), p.funding(rng, w), licences(rng, w), kindFields(w), p.updates(w), assertions(w), rareFields(w))
 	}
 	return "{" + strings.Join(standin.Where(fields, func(field string) bool { return field != "" }), ",") + "}"
 }
@@ -52,13 +55,17 @@ func textFields(rng *rand.Rand, w madeup.Paper) string {
 	fields := rawjson.Fill(`"title":[%q],"language":"en","author":%s,"published":%s,"is-referenced-by-count":%d,
 		"reference-count":%[5]d,"references-count":%[5]d,"content-domain":{"domain":[],"crossmark-restriction":false},
 		"link":[{"URL":"https://journals.example.org/%s.pdf","content-type":"application/pdf","content-version":"vor",
-		"intended-application":"text-mining"}]`, w.Title, authors, partialDate(w.Published, 3), rng.IntN(40), len(references), w.DOI)
+		"intended-application":"text-mining"}]`, depositedTitle(w), authors, partialDate(w.Published, 3), rng.IntN(40), len(references), w.DOI)
 	if len(references) > 0 {
 		fields += `,"reference":` + rawjson.Array(references...)
 	}
 	if rng.IntN(5) == 0 {
 		sentence := "This made-up abstract compares " + madeup.Topic(rng.IntN(99)) + " with <jats:italic>" + madeup.Topic(w.N) + "</jats:italic> &amp; reports nothing real. "
-		fields += rawjson.Fill(`,"abstract":"<jats:title>Abstract</jats:title><jats:p>%s</jats:p>"`, strings.Repeat(sentence, 8))
+		body := strings.Repeat(sentence, 8)
+		if w.N%9 == 0 {
+			body = "&lt;p&gt;" + body + "&lt;/p&gt;"
+		}
+		fields += rawjson.Fill(`,"abstract":"<jats:title>Abstract</jats:title><jats:p>%s</jats:p>"`, body)
 	}
 	return fields
 }
@@ -102,7 +109,10 @@ func reference(rng *rand.Rand, w madeup.Paper, i int) string {
 
 func (p plan) funding(rng *rand.Rand, w madeup.Paper) string {
 	var entries []string
-	if w.Acknowledged {
+	switch {
+	case w.Acknowledged && w.Reported && w.N%16 == 5:
+		entries = append(entries, rawjson.Fill(`{"name":%q,"award":[%q]}`, "UKRI "+w.Grant.Funder.Name, p.award(rng, w.Grant)))
+	case w.Acknowledged:
 		entries = append(entries, funderEntry(madeup.Pick(rng, w.Grant.Funder, w.Grant.Funder, w.Grant.Funder, madeup.UKRI), p.award(rng, w.Grant)))
 	}
 	if w.N%8 == 3 {
@@ -122,33 +132,12 @@ func funderEntry(funder madeup.Council, award string) string {
 		"id":[{"id":"10.13039/%[1]s","id-type":"DOI","asserted-by":"publisher"}]}`, funder.FundRef, funder.Name, award)
 }
 
-const miningLicence = "https://journals.example.org/text-mining-licence"
-
-func licences(rng *rand.Rand, w madeup.Paper) string {
-	entry := func(url, version string, delay int) string {
-		return rawjson.Fill(`{"URL":%q,"content-version":%q,"delay-in-days":%d,"start":%s}`, url, version, delay, fullDate(w.Published.AddDate(0, 0, delay)))
-	}
-	variant := rng.IntN(12)
-	switch {
-	case w.Licence == "" && variant < 4:
-		return ""
-	case w.Licence == "":
-		return `"license":` + rawjson.Array(entry(miningLicence, "tdm", 0))
-	case variant == 0:
-		return `"license":` + rawjson.Array(entry(madeup.CreativeCommons(w.Licence), "unspecified", 0))
-	case variant == 1:
-		return `"license":` + rawjson.Array(entry(madeup.CreativeCommons(w.Licence), "vor", 365))
-	default:
-		return `"license":` + rawjson.Array(entry(miningLicence, "tdm", 0), entry(madeup.CreativeCommons(w.Licence), "vor", 0))
-	}
-}
-
 func issnFields(journal int) string {
 	return rawjson.Fill(`"ISSN":[%[1]q,%[2]q],"issn-type":[{"value":%[1]q,"type":"print"},{"value":%[2]q,"type":"electronic"}]`, madeup.ISSN(journal, 0), madeup.ISSN(journal, 1))
 }
 
 func kindFields(w madeup.Paper) string {
-	day, month := partialDate(w.Published, 3), partialDate(w.Published.AddDate(0, 1, 0), 2)
+	day := partialDate(w.Published, 3)
 	switch w.Kind {
 	case "peer-review":
 		return rawjson.Fill(`"review":{"type":"referee-report","stage":"pre-publication","recommendation":"minor-revision","revision-round":"1",
@@ -167,8 +156,9 @@ func kindFields(w madeup.Paper) string {
 			"relation":{"is-preprint-of":[{"id":%q,"id-type":"doi","asserted-by":"subject"}]}`, day, madeup.WorkDOI(w.N+1))
 	}
 	return rawjson.Fill(`"container-title":[%q],"short-container-title":["Made-up J. %d"],%s,"volume":"%d","issue":"%[5]d","page":"%d-%d",
-		"published-online":%s,"published-print":%[9]s,"journal-issue":{"issue":"%[5]d","published-print":%[9]s},"relation":{}`,
-		madeup.JournalTitle(w.Journal), w.Journal+1, issnFields(w.Journal), w.Published.Year()-2000, w.Published.Month(), w.N+1, w.N+12, day, month)
+		%s,"journal-issue":{"issue":"%[5]d","published-print":%[9]s},"relation":{}`,
+		madeup.JournalTitle(w.Journal), w.Journal+1, issnFields(w.Journal), w.Published.Year()-2000, w.Published.Month(), w.N+1, w.N+12,
+		habitsOf(w).dates(w), habitsOf(w).cover(w))
 }
 
 // grantFields are those of a grant record, which has no title, authors or citation counts of its own.
@@ -213,10 +203,7 @@ func rareFields(w madeup.Paper) string {
 	case w.N%25 == 1:
 		return rawjson.Fill(`"subtitle":["A made-up <i>subtitle</i>"],"short-title":["Made-up study"],"article-number":"e%[1]d",
 			"alternative-id":["MU%[1]d"],"archive":["Made-up Archive"],"subject":["Made-up Subject"],
-			"clinical-trial-number":[{"clinical-trial-number":"mu%08[1]d","registry":"10.5555/made-up.registry"}],
-			"assertion":[{"name":"received","label":"Received","value":%[2]q,"order":0,"URL":"https://journals.example.org/history",
-			"group":{"name":"publication_history","label":"Publication History"},"explanation":{"URL":"https://journals.example.org/about"}}]`,
-			w.N, w.Published.AddDate(0, -5, 0).Format(time.DateOnly))
+			"clinical-trial-number":[{"clinical-trial-number":"mu%08[1]d","registry":"10.5555/made-up.registry"}]`, w.N)
 	case w.N%100 == 2:
 		return rawjson.Fill(`"issue-title":["Made-up Special Issue"],"special_numbering":"S1","description":"A made-up description.",
 			"degree":["PhD"],"standards-body":{"name":"Made-up Standards Body","acronym":"MUSB"},
@@ -240,6 +227,9 @@ func (p plan) award(rng *rand.Rand, g madeup.Grant) string {
 		g.Funder.Name+" grant no. "+g.Reference,
 		g.Reference+" and "+madeup.NthGrant(rng.IntN(p.Projects)).Reference,
 		prefix+"/"+strings.Replace(core, "0", "O", 1)+"/"+parts[2],
+		prefix+"/"+core[:1]+"/"+core[1:]+"/"+parts[2],
+		prefix+"/"+core+parts[2],
+		"Grant"+g.Reference,
 		prefix+"/"+core,
 		core,
 		prefix+"/Y"+core[1:]+"/1", // no such grant

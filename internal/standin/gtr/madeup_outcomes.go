@@ -66,7 +66,7 @@ func (g *graph) addOutcomes(projects int, papers []madeup.Paper) {
 		next := madeup.NthGrant((w.Grant.N + 1) % projects)
 		switch {
 		case w.Reported:
-			publish(w.Grant.N, w, rawjson.Quote(madeup.Nth(w.N, w.DOI, w.DOI, "http://dx.doi.org/"+w.DOI, strings.ToUpper(w.DOI))))
+			publish(w.Grant.N, w, rawjson.Quote(typedDOI(w)))
 		case w.Acknowledged && w.Grant.HasOutcomes() && w.N%7 == 0:
 			publish(w.Grant.N, w, "null")
 		}
@@ -78,6 +78,14 @@ func (g *graph) addOutcomes(projects int, papers []madeup.Paper) {
 		w := madeup.Paper{Title: fmt.Sprint("Made-up output ", n), Published: time.Date(2023, 1, 1, 0, 0, 0, 0, time.UTC), Authors: []int{n}}
 		publish(0, w, rawjson.Quote(doi))
 	}
+}
+
+// typedDOI is a paper's DOI as a researcher may report it.
+func typedDOI(w madeup.Paper) string {
+	if w.N%50 == 21 {
+		return "https://doi.org/" + w.DOI + "."
+	}
+	return madeup.Nth(w.N, w.DOI, w.DOI, "http://dx.doi.org/"+w.DOI, strings.ToUpper(w.DOI))
 }
 
 func publicationFields(w madeup.Paper, doi string) string {

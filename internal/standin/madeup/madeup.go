@@ -132,6 +132,9 @@ func (p Plan) Paper(n int) Paper {
 	if n%10 == 7 {
 		w.Kind = Nth(n/10, "grant", "peer-review", "proceedings-article", "book-chapter", "posted-content", "proceedings-article")
 	}
+	if w.Kind == "posted-content" { // of the next paper
+		w.Grant = p.Paper(n + 1).Grant
+	}
 	if IsOpenJournal(w.Journal) {
 		w.Licence = "by"
 	}

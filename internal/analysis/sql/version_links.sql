@@ -1,0 +1,21 @@
+-- The links behind analysis.work_groups, in the order in which they are joined. The second of a preprint's link is the article.
+WITH aliases AS MATERIALIZED (
+    SELECT alias_doi, min(doi) AS doi FROM analysis.doi_aliases GROUP BY alias_doi
+), links AS (
+    SELECT CASE WHEN starts_with(r.type, 'has-') THEN r.target_doi ELSE w.doi END AS first,
+        CASE WHEN starts_with(r.type, 'has-') THEN w.doi ELSE r.target_doi END AS second,
+        r.type IN ('is-preprint-of', 'has-preprint', 'is-manuscript-of', 'has-manuscript') AS is_preprint
+    FROM crossref.work_relations r JOIN crossref.works w USING (work_id)
+    WHERE r.target_doi IS NOT NULL AND r.type IN ('is-preprint-of', 'has-preprint', 'is-manuscript-of', 'has-manuscript',
+        'is-version-of', 'has-version', 'is-translation-of', 'has-translation', 'is-identical-to', 'is-same-as')
+    UNION
+    SELECT article_doi, notice_doi, false FROM crossref.work_updates
+    WHERE article_doi <> notice_doi AND analysis.update_type(type) = 'new_version'
+), resolved AS (
+    SELECT coalesce(a.doi, first) AS first, coalesce(b.doi, second) AS second, is_preprint
+    FROM links LEFT JOIN aliases a ON a.alias_doi = first LEFT JOIN aliases b ON b.alias_doi = second
+)
+SELECT first, coalesce(a.type, ''), second, coalesce(b.type, ''), is_preprint
+FROM resolved LEFT JOIN crossref.works a ON a.doi = first LEFT JOIN crossref.works b ON b.doi = second
+WHERE first <> second
+ORDER BY is_preprint, b.type IS DISTINCT FROM 'journal-article', second COLLATE "C", first COLLATE "C"
