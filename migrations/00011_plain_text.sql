@@ -8,7 +8,7 @@ BEGIN ATOMIC
     SELECT CASE WHEN code BETWEEN 1 AND 127 THEN chr(code)
         WHEN getdatabaseencoding() = 'UTF8' AND (code BETWEEN 128 AND 55295 OR code BETWEEN 57344 AND 1114111) THEN chr(code)
         ELSE entity END
-    -- The names of HTML 4, and the numbers that stand for characters of Windows-1252.
+    -- HTML 4's names, HTML 5's for punctuation and Latin letters, and the numbers that stand for characters of Windows-1252.
     FROM btrim(entity, '&;') name, coalesce(('{
     "AElig":198, "Aacute":193, "Acirc":194, "Agrave":192, "Alpha":913, "Aring":197, "Atilde":195, "Auml":196, "Beta":914, "Ccedil":199,
     "Chi":935, "Dagger":8225, "Delta":916, "ETH":208, "Eacute":201, "Ecirc":202, "Egrave":200, "Epsilon":917, "Eta":919, "Euml":203,
@@ -37,7 +37,22 @@ BEGIN ATOMIC
     "upsih":978, "upsilon":965, "uuml":252, "weierp":8472, "xi":958, "yacute":253, "yen":165, "yuml":255, "zeta":950, "zwj":8205,
     "zwnj":8204, "apos":39, "#128":8364, "#130":8218, "#131":402, "#132":8222, "#133":8230, "#134":8224, "#135":8225, "#136":710,
     "#137":8240, "#138":352, "#139":8249, "#140":338, "#142":381, "#145":8216, "#146":8217, "#147":8220, "#148":8221, "#149":8226,
-    "#150":8211, "#151":8212, "#152":732, "#153":8482, "#154":353, "#155":8250, "#156":339, "#158":382, "#159":376
+    "#150":8211, "#151":8212, "#152":732, "#153":8482, "#154":353, "#155":8250, "#156":339, "#158":382, "#159":376, "Abreve":258,
+    "abreve":259, "Amacr":256, "amacr":257, "Aogon":260, "aogon":261, "ast":42, "bsol":92, "Cacute":262, "cacute":263, "Ccaron":268,
+    "ccaron":269, "Ccirc":264, "ccirc":265, "Cdot":266, "cdot":267, "colon":58, "comma":44, "commat":64, "dash":8208, "Dcaron":270,
+    "dcaron":271, "dollar":36, "Dstrok":272, "dstrok":273, "Ecaron":282, "ecaron":283, "Edot":278, "edot":279, "Emacr":274, "emacr":275,
+    "eng":331, "Eogon":280, "eogon":281, "equals":61, "excl":33, "Gbreve":286, "gbreve":287, "Gcedil":290, "Gcirc":284, "gcirc":285,
+    "Gdot":288, "gdot":289, "grave":96, "Hat":94, "Hcirc":292, "hcirc":293, "Hstrok":294, "hstrok":295, "hyphen":8208, "Idot":304,
+    "ijlig":307, "Imacr":298, "imacr":299, "imath":305, "inodot":305, "Iogon":302, "iogon":303, "Itilde":296, "itilde":297, "Jcirc":308,
+    "jcirc":309, "Kcedil":310, "kcedil":311, "kgreen":312, "Lacute":313, "lacute":314, "lbrace":123, "lbrack":91, "Lcaron":317,
+    "lcaron":318, "Lcedil":315, "lcedil":316, "lcub":123, "Lmidot":319, "lmidot":320, "lowbar":95, "lpar":40, "lsqb":91, "Lstrok":321,
+    "lstrok":322, "midast":42, "Nacute":323, "nacute":324, "napos":329, "Ncaron":327, "ncaron":328, "Ncedil":325, "ncedil":326, "num":35,
+    "Odblac":336, "odblac":337, "Omacr":332, "omacr":333, "percnt":37, "period":46, "plus":43, "quest":63, "Racute":340, "racute":341,
+    "rbrace":125, "rbrack":93, "Rcaron":344, "rcaron":345, "Rcedil":342, "rcedil":343, "rcub":125, "rpar":41, "rsqb":93, "Sacute":346,
+    "sacute":347, "Scedil":350, "scedil":351, "Scirc":348, "scirc":349, "semi":59, "sol":47, "Tcaron":356, "tcaron":357, "Tcedil":354,
+    "tcedil":355, "Tstrok":358, "tstrok":359, "Ubreve":364, "ubreve":365, "Udblac":368, "udblac":369, "Umacr":362, "umacr":363, "Uogon":370,
+    "uogon":371, "Uring":366, "uring":367, "Utilde":360, "utilde":361, "verbar":124, "vert":124, "Wcirc":372, "wcirc":373, "Ycirc":374,
+    "ycirc":375, "Zacute":377, "zacute":378, "Zcaron":381, "zcaron":382, "Zdot":379, "zdot":380
     }'::jsonb ->> name)::int, CASE
         WHEN name ~ '^#[0-9]{1,7}$' THEN substr(name, 2)::int
         WHEN name ~ '^#[xX][0-9A-Fa-f]{1,6}$' THEN ('x' || lpad(substr(name, 3), 8, '0'))::bit(32)::int END) code;

@@ -58,7 +58,7 @@ CREATE TABLE analysis.work_groups (
     doi text PRIMARY KEY,
     group_doi text NOT NULL
 );
-COMMENT ON TABLE analysis.work_groups IS 'DOIs that Crossref''s relations show to be one piece of research: preprints, versions, translations and copies. A DOI that is not here is a group of its own.';
+COMMENT ON TABLE analysis.work_groups IS 'DOIs that Crossref''s relations show to be one piece of research: preprints, versions, translations, copies and the notices about them. A DOI that is not here is a group of its own.';
 COMMENT ON COLUMN analysis.work_groups.doi IS 'A member, which need not be harvested.';
 COMMENT ON COLUMN analysis.work_groups.group_doi IS 'The member that stands for the group: a published article, if it has one.';
 

@@ -129,9 +129,10 @@ LATERAL (
             THEN analysis.last_day(w.accepted_on, w.accepted_precision) < p.applies_from END THEN 'Out: it was accepted before the policy began.'
         WHEN p.dated_by = 'submission' AND w.received_on < p.applies_from THEN 'Out: it was submitted before the policy began.'
         WHEN w.published_on IS NULL THEN 'Unknown: Crossref has no date of publication.'
-        WHEN w.published_on < p.applies_from AND (greatest(w.received_on, w.accepted_on) >= p.applies_from) IS NOT TRUE
+        WHEN w.published_on < p.applies_from AND (greatest(w.received_on, w.accepted_on) >= p.applies_from
+                OR w.registered_on BETWEEN p.applies_from AND analysis.last_day(w.published_on, w.published_precision)) IS NOT TRUE
             THEN 'Unknown: its date of publication is partial, and may be before the policy began.'
-        WHEN p.dated_by = 'publication' THEN 'In: it is a research article of the policy''s period.'
+        WHEN p.dated_by = 'publication' AND w.published_on >= p.applies_from THEN 'In: it is a research article of the policy''s period.'
         ELSE 'In, presumably: it is a research article, and no date of it is before the policy began.'
     END AS reason
 ) judged;
@@ -149,7 +150,9 @@ SELECT
     best.embargo_ok,
     best.licence_ok,
     coalesce(best.reason, CASE
-        WHEN routes.route = 'publisher' THEN 'Crossref lists no licence for the version of record.'
+        WHEN routes.route = 'publisher' THEN 'Crossref lists no licence for the version of record'
+            || CASE WHEN EXISTS (SELECT FROM crossref.work_licenses l WHERE l.work_id = s.work_id AND l.url IS NOT NULL OFFSET 0)
+                THEN ', only for other uses such as text mining.' ELSE '.' END
         WHEN EXISTS (SELECT FROM crossref.work_issns i WHERE i.work_id = s.work_id AND i.issn IS NOT NULL OFFSET 0)
             THEN 'Sherpa, as far as it has been harvested, has no journal with an ISSN of this work.'
         ELSE 'Crossref gives the work no ISSN to look up in Sherpa.' END) AS reason,

@@ -10,23 +10,26 @@ WITH params AS NOT MATERIALIZED (
         date '2026-01-01' AS published_from,
         date '2026-12-31' AS published_until
 ), closed AS MATERIALIZED (
-    SELECT r.work_id, r.policy
-    FROM analysis.open_access_routes r, params
-    WHERE r.policy IN ('ref_ab', 'ref_cd') AND r.route = 'publisher' AND r.available <> 'yes'
+    SELECT r.work_id, r.doi, r.published_on, r.policy, r.rule
+    FROM params, analysis.policy_scope r
+    LEFT JOIN analysis.best_licence(r.work_id, r.rule, analysis.last_day(r.published_on, r.published_precision) - r.published_on) l ON true
+    WHERE r.policy IN ('ref_ab', 'ref_cd') AND l.holds IS NOT TRUE
         AND r.published_on BETWEEN params.published_from AND params.published_until
         AND (params.organisation IS NULL OR r.work_id IN (
             SELECT a.work_id FROM params, crossref.work_affiliations a
             WHERE a.ror_id = params.organisation OR strpos(lower(a.name), lower(params.organisation)) > 0))
 ), problems AS MATERIALIZED (
-    SELECT r.work_id, r.policy, r.embargo_ok, r.reason
-    FROM closed JOIN analysis.open_access_routes r USING (work_id, policy)
-    WHERE r.route = 'repository' AND (NOT r.embargo_ok OR r.embargo_ok AND r.conditional OR r.embargo_ok IS NULL AND r.available = 'no')
+    SELECT c.work_id, c.doi, c.published_on, c.policy, r.embargo_ok, r.reason
+    FROM closed c,
+    LATERAL (SELECT array_agg(issn) AS issns FROM crossref.work_issns i WHERE i.work_id = c.work_id) journal,
+    LATERAL analysis.best_pathway(journal.issns, 'repository', c.rule, c.work_id) r
+    WHERE NOT r.embargo_ok OR r.embargo_ok AND r.conditional OR r.embargo_ok IS NULL AND NOT r.holds
 )
-SELECT r.doi, r.published_on, CASE p.policy WHEN 'ref_ab' THEN 'A and B' ELSE 'C and D' END AS panels,
+SELECT p.doi, p.published_on, CASE p.policy WHEN 'ref_ab' THEN 'A and B' ELSE 'C and D' END AS panels,
     CASE WHEN NOT p.embargo_ok THEN 'embargo too long' WHEN p.embargo_ok THEN 'within the limit only under a condition'
         ELSE 'no repository pathway' END AS problem,
     p.reason
 FROM problems p,
-LATERAL (SELECT doi, published_on, in_scope FROM analysis.policy_scope s WHERE s.work_id = p.work_id AND s.policy = p.policy OFFSET 0) r
+LATERAL (SELECT in_scope FROM analysis.policy_scope s WHERE s.work_id = p.work_id AND s.policy = p.policy OFFSET 0) r
 WHERE r.in_scope
-ORDER BY r.doi, panels;
+ORDER BY p.doi, panels;

@@ -11,16 +11,21 @@ WITH params AS NOT MATERIALIZED (
         current_date AS first_day,
         30 AS days,
         'ref_ab' AS ref_policy -- or ref_cd
+), recent AS MATERIALIZED (
+    -- A paper is accepted before it appears, so older ones can be passed over. The year allows for a partial date.
+    SELECT s.work_id, (s.rule).deposit_from, (s.rule).deposit_within
+    FROM params, analysis.policy_scope s
+    WHERE s.policy = params.ref_policy
+        AND s.published_on >= (SELECT (min(first_day - deposit_within) - interval '1 year')::date FROM params, analysis.policy_rules)
 ), deposits AS (
-    SELECT w.work_id, 'deposit deadline' AS event, (start.day + (s.rule).deposit_within)::date AS due_on, start.date_precision,
-        (s.rule).deposit_from = 'publication' AND w.published_is_estimate AS is_estimate
-    FROM params, analysis.policy_scope s JOIN analysis.work_dates w USING (work_id),
+    SELECT r.work_id, 'deposit deadline' AS event, (start.day + r.deposit_within)::date AS due_on, start.date_precision, start.is_estimate
+    FROM recent r,
     LATERAL (
-        SELECT CASE (s.rule).deposit_from WHEN 'acceptance' THEN w.accepted_on ELSE w.published_on END AS day,
-            CASE (s.rule).deposit_from WHEN 'acceptance' THEN w.accepted_precision ELSE w.published_precision END AS date_precision
+        SELECT CASE r.deposit_from WHEN 'acceptance' THEN w.accepted_on ELSE w.published_on END AS day,
+            CASE r.deposit_from WHEN 'acceptance' THEN w.accepted_precision ELSE w.published_precision END AS date_precision,
+            r.deposit_from = 'publication' AND w.published_is_estimate AS is_estimate
+        FROM analysis.work_dates w WHERE w.work_id = r.work_id OFFSET 0
     ) start
-    -- Acceptance comes before publication, or at worst within a year of a cover date.
-    WHERE s.policy = params.ref_policy AND s.published_on >= params.first_day - (s.rule).deposit_within - interval '1 year'
 ), near_an_end AS MATERIALIZED (
     -- Only a few lengths of embargo exist, so most works can be passed over by date. The three days allow for short months.
     SELECT work_id, published_precision FROM analysis.work_dates
@@ -28,9 +33,12 @@ WITH params AS NOT MATERIALIZED (
         SELECT (first_day - embargo)::date + generate_series(-3, days + 3)
         FROM params, (SELECT DISTINCT embargo FROM analysis.journal_pathways WHERE embargo > interval '0') lengths)
 ), embargoes AS (
-    SELECT r.work_id, 'embargo ends', r.embargo_ends_on, w.published_precision, r.published_is_estimate
-    FROM params, near_an_end w JOIN analysis.open_access_routes r USING (work_id)
-    WHERE r.policy = params.ref_policy AND r.route = 'repository'
+    SELECT w.work_id, 'embargo ends', r.embargo_ends_on, w.published_precision, r.published_is_estimate
+    FROM params, near_an_end w,
+    LATERAL (
+        SELECT embargo_ends_on, published_is_estimate FROM analysis.open_access_routes r
+        WHERE r.work_id = w.work_id AND r.policy = params.ref_policy AND r.route = 'repository' OFFSET 0
+    ) r
 ), due AS MATERIALIZED (
     SELECT events.* FROM params, (TABLE deposits UNION ALL TABLE embargoes) events
     WHERE due_on BETWEEN params.first_day AND params.first_day + params.days

@@ -14,27 +14,28 @@ WITH params AS NOT MATERIALIZED (
     SELECT f.* FROM analysis.grant_families f, params
     WHERE params.organisation IS NULL OR f.grant_family IN (
         SELECT g.grant_family FROM analysis.grants g, params WHERE g.lead_organisation = params.organisation)
-), versions AS (
-    SELECT v.group_doi, sum(c.citations_in_two_years)::integer AS citations
-    FROM analysis.work_groups v JOIN analysis.citation_counts c USING (doi) GROUP BY v.group_doi
-), papers AS (
-    SELECT w.work_id, (w.open_from <= current_date) IS TRUE AS is_open, coalesce(versions.citations, c.citations_in_two_years, 0) AS citations
-    FROM params, analysis.funded_works w
-    LEFT JOIN analysis.citation_counts c USING (doi)
-    LEFT JOIN (analysis.work_groups JOIN versions USING (group_doi)) USING (doi)
-    WHERE params.published_until IS NULL OR w.published_on <= params.published_until
-), outputs AS (
-    SELECT grant_family, count(*) AS outputs, count(*) FILTER (WHERE is_open) AS open_outputs, sum(citations) AS citations,
-        avg(citations) FILTER (WHERE is_open) AS per_open, avg(citations) FILTER (WHERE NOT is_open) AS per_closed
-    FROM analysis.grant_publications p
-    JOIN papers USING (work_id)
+), cited_versions AS (
+    SELECT p.grant_family, p.work_id, 1 AS papers, c.citations_in_two_years AS citations
+    FROM analysis.grant_publications p LEFT JOIN analysis.citation_counts c USING (doi)
     WHERE p.counts_for_family
+    UNION ALL
+    SELECT p.grant_family, p.work_id, 0, c.citations_in_two_years
+    FROM analysis.work_groups v
+    JOIN analysis.citation_counts c USING (doi)
+    JOIN analysis.grant_publications p ON p.group_doi = v.group_doi AND p.doi <> v.doi
+    WHERE p.counts_for_family
+), outputs AS (
+    SELECT grant_family, sum(papers) AS outputs, coalesce(sum(citations), 0) AS citations,
+        coalesce(sum(papers) FILTER (WHERE w.open_from <= current_date), 0) AS open_outputs,
+        coalesce(sum(citations) FILTER (WHERE w.open_from <= current_date), 0) AS open_citations
+    FROM params, cited_versions JOIN analysis.funded_works w USING (work_id)
+    WHERE params.published_until IS NULL OR w.published_on <= params.published_until
     GROUP BY grant_family
 )
 SELECT grant_family, council, awarded, outputs, open_outputs, citations,
     round(outputs * 1e6 / nullif(awarded, 0), 2) AS outputs_per_million,
     round(citations * 1e6 / nullif(awarded, 0), 2) AS citations_per_million,
-    round(per_open, 2) AS citations_per_open_output,
-    round(per_closed, 2) AS citations_per_closed_output
+    round(open_citations::numeric / nullif(open_outputs, 0), 2) AS citations_per_open_output,
+    round((citations - open_citations)::numeric / nullif(outputs - open_outputs, 0), 2) AS citations_per_closed_output
 FROM families JOIN outputs USING (grant_family)
 ORDER BY outputs DESC, grant_family;

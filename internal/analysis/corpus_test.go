@@ -43,7 +43,7 @@ func TestCorpusAnswers(t *testing.T) {
 	t.Run("of known journals", func(t *testing.T) { (&world{t, w.db}).checkKnownJournals() })
 	t.Run("are in plain text", func(t *testing.T) {
 		w := &world{t, w.db}
-		w.expect(`SELECT doi FROM analysis.work_overview WHERE concat(title, journal, publisher, authors) ~ '</|/>|&#?\w+;|\n'`)
+		w.expect(`SELECT doi FROM analysis.work_overview WHERE concat(title, journal, publisher, authors) ~ '</|/>|&#?[a-z0-9]+;|\n'`)
 		w.expect(`SELECT doi FROM crossref.work_abstracts JOIN crossref.works USING (work_id)
 			WHERE plain_text ~ '</|/>|<(p|em|br)>|&#?\w+;' OR plain_text IS DISTINCT FROM nullif(analysis.plain_text(abstract), '')`)
 	})

@@ -115,12 +115,13 @@ func TestVersionsAreOnePaper(t *testing.T) {
 	w.work("unreported", "2019", funded, related("has-preprint", "p2"))
 	w.workOfType("posted-content", "p2", "2018", funded)
 	w.work("with-the-same-preprint", "2019", funded, related("has-preprint", "p2"))
+	w.work("erratum", "2020", funded, updates("update-to", "erratum reported 2020", "erratum unreported 2020"))
 	w.work("review", "2019", related("is-review-of", "reported"))
 	w.report("EP/Z000001/1", "reported")
 	w.refresh()
 
 	w.expect(`SELECT substr(doi, 9), substr(group_doi, 9), counts_for_family FROM analysis.grant_publications ORDER BY 1`,
-		"p0|reported|f", "p1|reported|f", "p2|unreported|f", "reported|reported|t", "unreported|unreported|t",
+		"erratum|reported|f", "p0|reported|f", "p1|reported|f", "p2|unreported|f", "reported|reported|t", "unreported|unreported|t",
 		"with-the-same-preprint|with-the-same-preprint|t")
 	w.expect(`SELECT publications, reported, acknowledged FROM analysis.grant_summary`, "3|1|3")
 	w.expect(`SELECT substr(doi, 9), status FROM analysis.unreported_publications ORDER BY 1`, "unreported|missing", "with-the-same-preprint|missing")

@@ -126,10 +126,11 @@ func (w rawWork) inScope() string {
 	appeared := w.firstAppearance()
 	isBefore := func(s span) bool { return s.known() && s.last.Before(start) }
 	isSince := func(s span) bool { return !s.first.Before(start) }
+	registeredMeanwhile := !w.Created.span().first.After(appeared.last) && isSince(w.Created.span())
 	switch {
 	case !w.isResearch(), isBefore(appeared), isBefore(w.Created.span()), slices.ContainsFunc(w.milestones(), isBefore):
 		return "no"
-	case isSince(appeared), appeared.known() && slices.ContainsFunc(w.milestones(), isSince):
+	case isSince(appeared), registeredMeanwhile, appeared.known() && slices.ContainsFunc(w.milestones(), isSince):
 		return "yes"
 	}
 	return "unknown"

@@ -150,6 +150,8 @@ func TestScope(t *testing.T) {
 	w.work("registered-early", "2023,5", registered("2022-01-27"))
 	w.work("online-late", "2022,6,1", online("2022,6,1"), registered("2022-03-31"))
 	w.work("online-late-for-ref", "2016,6,1", online("2016,6,1"), registered("2016-03-31"))
+	w.work("vague-but-registered", "2022", registered("2022-09-17"))
+	w.work("vague-back-file", "2022", registered("2024-09-17"))
 	w.work("vague-but-accepted", "2022", asserted("accepted", "3 November 2022"))
 	w.workOfType("book-chapter", "in-a-series", "2024", inJournal(1), asserted("conference_name", "A made-up meeting"))
 	w.workOfType("book-chapter", "chapter", "2024", inJournal(1))
@@ -168,6 +170,7 @@ func TestScope(t *testing.T) {
 		"after-ref": "true true false false", "preprint": "false false false false", "talk": "false false false false",
 		"serial": "true true true true", "registered-early": "false true true true", "online-late": "false true true true",
 		"online-late-for-ref": "false false false false", "vague-but-accepted": "true true true true",
+		"vague-but-registered": "true true true true", "vague-back-file": "null true true true",
 		"in-a-series": "true true true true", "chapter": "false false false false", "one-off": "false false false false",
 		"corrigendum": "false false false false", "in-place": "true true true true", "second-version": "true true true true",
 	} {

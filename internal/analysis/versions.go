@@ -14,15 +14,15 @@ var versionLinksSQL string
 type versionLink struct {
 	First, FirstType   string
 	Second, SecondType string
-	IsPreprint         bool // of the first; the second is then what it became
+	Leans              bool // the first is a preprint of the second, or a notice about it
 }
 
 // standing ranks the members of a group, to choose the one that stands for it.
 type standing int
 
 const (
-	unpublished standing = iota // a preprint, or a DOI of which nothing is known
-	published                   // by its type, or as what a preprint became
+	unpublished standing = iota // a preprint, a notice, or a DOI of which nothing is known
+	published                   // by its type, or because another leans on it
 	article                     // a harvested journal article
 )
 
@@ -60,16 +60,18 @@ func (g versionGroups) add(doi string, rank standing) string {
 	return root
 }
 
-// join never lets a preprint tie two publications together: it may have been split, or matched to the wrong one.
+// join never lets what leans on two publications tie them together: a preprint may have been split, and a notice may list many.
 func (g versionGroups) join(link versionLink) {
-	secondRank := standingOf(link.SecondType)
-	if link.IsPreprint && link.SecondType == "" {
-		secondRank = published
+	firstRank, secondRank := standingOf(link.FirstType), standingOf(link.SecondType)
+	if link.Leans {
+		firstRank = unpublished
+		if link.SecondType == "" {
+			secondRank = published
+		}
 	}
-	first := g.add(link.First, standingOf(link.FirstType))
+	first := g.add(link.First, firstRank)
 	second := g.add(link.Second, secondRank)
-	isPreprintsOwn := first == link.First // a preprint can have a publication's type
-	if link.IsPreprint && !isPreprintsOwn && min(g.standing[first], g.standing[second]) >= published {
+	if link.Leans && g.standing[first] >= published {
 		return
 	}
 	if g.standing[first] > g.standing[second] {
@@ -83,7 +85,7 @@ func groupVersions(ctx context.Context, tx pgx.Tx) error {
 	groups := versionGroups{parent: map[string]string{}, standing: map[string]standing{}}
 	var link versionLink
 	links, _ := tx.Query(ctx, versionLinksSQL)
-	_, err := pgx.ForEachRow(links, []any{&link.First, &link.FirstType, &link.Second, &link.SecondType, &link.IsPreprint}, func() error {
+	_, err := pgx.ForEachRow(links, []any{&link.First, &link.FirstType, &link.Second, &link.SecondType, &link.Leans}, func() error {
 		groups.join(link)
 		return nil
 	})

@@ -104,7 +104,7 @@ func TestPlainTextIsTheSameForTitlesAndAbstracts(t *testing.T) {
 	for i, c := range [][2]string{
 		{"Al<sub>2</sub>O<sub>3</sub> in <scp>Z</scp>ennor", "Al2O3 in Zennor"},
 		{"CO\n      <sub>2</sub>\n      capture", "CO2 capture"},
-		{"Salt &amp; vinegar&#x2014;&eacute;t&#233; &#150; &amp;amp; R&D; &#0;&nosuch;", "Salt & vinegar—été – & R&D; &#0;&nosuch;"},
+		{"Salt &amp; vinegar&#x2014;&eacute;t&#233; &#150; &amp;amp; R&D; &#0;&nosuch; &lpar;&ccaron;&rpar;", "Salt & vinegar—été – & R&D; &#0;&nosuch; (č)"},
 		{"&lt;p&gt;One.&lt;/p&gt;&amp;lt;p class=\"a\"&amp;gt;Two&lt;br&gt;three", "One. Two three"},
 		{`<mml:math xmlns:mml="x"><mml:mi>B</mml:mi></mml:math>-mesons<!-- a note -->, <emph>really</emph>`, "B-mesons, really"},
 		{"<![CDATA[Tides]]>\u00a0 and\twaves", "Tides and waves"},

@@ -62,7 +62,7 @@ WITH funders AS (
                 || CASE WHEN w.additional_oa_fee THEN ', for a fee,' ELSE '' END
             WHEN 'accepted' = ANY (w.versions) THEN 'The accepted manuscript may go in a repository'
             ELSE 'The published version may go in a repository' END AS description,
-        array_to_string(w.conditions, '; ') AS conditions,
+        analysis.plain_text(array_to_string(w.conditions, '; ')) AS conditions,
         ('when_required_by_funder' = ANY (w.prerequisites)) IS TRUE AS if_funder_requires,
         'published' = ANY (w.versions) AND (w.in_journal OR r.in_doaj AND 'accepted' <> ALL (w.versions)) AS is_chosen_at_publication
     FROM pathways w

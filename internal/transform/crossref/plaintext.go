@@ -70,9 +70,12 @@ func stripMarkup(markup string) string {
 			return text.String() + markup
 		}
 		text.WriteString(markup[:at])
-		replacement, length := readEntity(markup[at:])
+		var replacement string
+		var length int
 		if markup[at] == '<' {
 			replacement, length = readTag(markup[at:], closed)
+		} else {
+			replacement, length = readEntity(markup[at:])
 		}
 		text.WriteString(replacement)
 		markup = markup[at+length:]
@@ -95,8 +98,8 @@ func readEntity(text string) (replacement string, length int) {
 	length = strings.IndexByte(text[:min(len(text), longest)], ';') + 1
 	entity := text[:length]
 	decoded := html.UnescapeString(entity)
-	if text[0] != '&' || utf8.RuneCountInString(decoded) != 1 || decoded == string(utf8.RuneError) {
-		return text[:1], 1
+	if utf8.RuneCountInString(decoded) != 1 || decoded == string(utf8.RuneError) {
+		return "&", 1
 	}
 	return decoded, length
 }
