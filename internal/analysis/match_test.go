@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"strings"
 	"testing"
 )
@@ -162,4 +163,34 @@ func FuzzMatch(f *testing.F) {
 			}
 		}
 	})
+}
+
+// Every number is a grant here, so a reading that is one character out is a wrong match.
+func TestRetypedReferencesMatchTheirOwnGrantOrNone(t *testing.T) {
+	var grants []*grant
+	for n := range 2000 {
+		family := fmt.Sprintf("EP/K%06d", 23000+n)
+		grants = append(grants, &grant{Reference: family + "/1", Family: family, Council: "EPSRC"})
+	}
+	index := newGrantIndex(grants)
+	rng := rand.New(rand.NewPCG(1, 2))
+	pick := func(choices ...string) string { return choices[rng.IntN(len(choices))] }
+	for range 5000 {
+		reference := grants[rng.IntN(len(grants))].Reference
+		var typed strings.Builder
+		for _, char := range compact(reference) {
+			typed.WriteString(string(char) + pick("", "", "", "", "", "/", " ", "-", "_"))
+		}
+		text := pick("", "Grant", "EPSRC", "grant no. ", "G0701234;") + typed.String() + pick("", "", " (2019)", ", 5", "and others")
+		found := index.match(award{Text: text, Council: "EPSRC"})
+		if len(found) != 1 || found[0].reference != reference {
+			t.Fatalf("%q gave %+v, want %s", text, found, reference)
+		}
+
+		lost := 4 + rng.IntN(6)
+		text = reference[:lost] + reference[lost+1:]
+		if found := index.match(award{Text: text, Council: "EPSRC"}); found[0].reference != "" {
+			t.Fatalf("%q, which lacks a digit, gave %+v", text, found)
+		}
+	}
 }

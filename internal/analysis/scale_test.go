@@ -108,6 +108,7 @@ func BenchmarkWarehouse(b *testing.B) {
 	for _, q := range questions.List() {
 		// The generated works end in 2026, whenever this is run.
 		sql := strings.ReplaceAll(q.SQL, "current_date", "date '2026-12-01'")
+		query(sql) // so that, like the baseline, it finds its pages in memory
 		measure(q.Name, func() int64 { return query(sql) })
 	}
 }
