@@ -143,8 +143,8 @@ SELECT
     outputs.acknowledged,
     (SELECT count(DISTINCT p.group_doi) FROM analysis.grant_publications p
         WHERE p.grant_reference = g.grant_reference
-            AND CASE WHEN EXISTS (SELECT FROM crossref.work_updates u WHERE u.article_doi = p.doi)
-                    OR EXISTS (SELECT FROM analysis.doi_aliases a WHERE a.doi = p.doi)
+            AND CASE WHEN EXISTS (SELECT FROM crossref.work_updates u WHERE u.article_doi = p.doi OFFSET 0)
+                    OR EXISTS (SELECT FROM analysis.doi_aliases a WHERE a.doi = p.doi OFFSET 0)
                     OR (SELECT analysis.title_says_retracted(w.title) FROM crossref.works w WHERE w.work_id = p.work_id)
                 THEN (SELECT true FROM analysis.retracted_works r WHERE r.doi = p.doi) END) AS retracted,
     (SELECT coalesce(sum(c.citations), 0) FROM analysis.grant_publications p JOIN analysis.citation_counts c USING (doi)
