@@ -4,6 +4,9 @@
 set -eu
 version=2.12.2
 
+# The linter's cache keeps findings with their absolute paths. Those of another checkout escape the exclusions by path.
+export GOLANGCI_LINT_CACHE="${GOLANGCI_LINT_CACHE:-$PWD/bin}/lint-cache-$(pwd -P | cksum | cut -d ' ' -f 1)"
+
 for linter in golangci-lint "$(go env GOPATH)/bin/golangci-lint" bin/golangci-lint; do
 	if [ "$("$linter" version --short 2>/dev/null)" = "$version" ]; then
 		exec "$linter" "$@"
