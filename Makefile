@@ -4,23 +4,30 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 FUZZTIME ?= 30s
 BENCH ?= .
+PREFIX ?= /usr/local
+# For each package of tests. The slowest takes about six minutes on two cores.
+TEST_TIMEOUT ?= 14m
 
 LDFLAGS = -X harvester/internal/version.release=$(VERSION)
 BINARY = bin/harvester$(shell go env GOEXE)
 WITHDB = go run ./internal/testdb/withdb
 # `make lint` does the vetting.
-GOTEST = $(WITHDB) go test -count=1 -timeout 14m -vet=off
+GOTEST = $(WITHDB) go test -count=1 -timeout $(TEST_TIMEOUT) -vet=off
 # These tests push much data through code that others run too. The race detector would add minutes, and learn nothing.
 BULKY = Corpus|Recorded|SizeLimit|LimitsOf|Demo|PastTenThousand|ListingIsCut|SampledWeekly|UseIndexes
 BULKY_PACKAGES = $(sort $(dir $(shell grep -rlE '^func Test.*($(BULKY))' --include='*_test.go' ./e2e ./internal)))
 
-.PHONY: help build demo test lint docs chaos bench fuzz dist clean
+.PHONY: help build install demo test lint docs chaos bench fuzz dist clean
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-6s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-7s %s\n", $$1, $$2 }' Makefile
 
 build: ## Build bin/harvester
 	go build -ldflags '$(LDFLAGS)' -o $(BINARY) ./cmd/harvester
+
+install: build ## Put the binary in PREFIX/bin (PREFIX=/usr/local; DESTDIR= is honoured)
+	install -d '$(DESTDIR)$(PREFIX)/bin'
+	install -m 755 $(BINARY) '$(DESTDIR)$(PREFIX)/bin/'
 
 demo: build ## Harvest made-up data from built-in stand-in services, and query it
 	@$(BINARY) demo

@@ -3,29 +3,37 @@
 #
 # Each key is also an environment variable, which wins over the file: sherpa.api_key is HARVESTER_SHERPA_API_KEY.
 # An empty variable counts as unset. A list is written "a,b" or "[a, b]". Durations need a unit: 90s, 15m, 12h, 30d.
+# A setting that ends in _file names a file that holds the secret before it, as systemd and Docker pass them.
+# `harvester config` shows what is in force.
 
 database_url: ""       # postgres://user:password@host/database; empty: an embedded PostgreSQL under data_dir
+database_url_file: ""
 data_dir: ""           # empty: the platform's data folder
+postgres_bin: ""       # the folder of the embedded server's programs; empty: they are found, or else obtained
+postgres_mirror: ""    # another address for the pinned download, the last of the ways to obtain them
 contact_email: ""      # sent to the services; it admits you to Crossref's polite pool, which is three times as fast
 max_delete_share: 0.2  # a pass that would remove more of the records, or blank a column in more, fails (see run --accept-deletes)
 search_index: true     # full-text indexes on titles and abstracts; switch off before a huge import
 retention: 90d         # how long runs, passes, tasks and closed gaps are kept
 history_retention: ""  # how long harvest.history is kept, such as 730d; empty keeps everything
 
-schedule: "0 2 * * *"  # serve: cron, in local time unless it begins with CRON_TZ=Europe/London or the like
+schedule: "0 2 * * *"  # serve: cron, in local time unless it begins with CRON_TZ=Europe/London or the like; or never
 listen: 127.0.0.1:8080 # serve: the status page, /metrics and /healthz
 heartbeat_url: ""      # gets a GET after each run that succeeds
+heartbeat_url_file: ""
 webhook_url: ""        # gets a POST of JSON after every run
+webhook_url_file: ""
 
 retry:
   first_wait: 1s       # doubles with each failure, up to 120 times this
-  give_up_after: 15m   # for one request, or one lost database connection
+  give_up_after: 15m   # for one request, or one outage of the database
   stall_timeout: 1m    # an answer that sends nothing for this long is asked for again
 
 crossref:
   enabled: true
   base_url: https://api.crossref.org
   token: ""            # a Metadata Plus token; raise concurrency with it
+  token_file: ""
   rate: ""             # most requests a second; empty: each pool at the rate that it advertises, or else 3
   concurrency: 3
   schedule: ""         # serve: empty means the schedule above
@@ -45,6 +53,7 @@ sherpa:                # skipped, with a message, while there is no key
   enabled: true
   base_url: https://api.openpolicyfinder.jisc.ac.uk
   api_key: ""
+  api_key_file: ""
   key_in: header       # query: the legacy /cgi protocol
   rate: 5
   concurrency: 3
@@ -64,6 +73,7 @@ opencitations:
   index_url: https://api.opencitations.net/index/v2
   meta_url: https://api.opencitations.net/meta/v1
   token: ""
+  token_file: ""
   rate: 2.5            # for Index and Meta together
   concurrency: 3
   schedule: ""
@@ -80,6 +90,7 @@ getftr:
   enabled: true
   url: https://entitlements.prod.getft.io/v2.1/entitlements
   api_key: ""
+  api_key_file: ""
   org: {}              # whose access to ask about: entityID, ipv4, ringgoldID...
   rate: 2
   concurrency: 3

@@ -15,6 +15,7 @@ import (
 	"harvester/internal/standin"
 	"harvester/internal/standin/bundle"
 	"harvester/internal/standin/madeup"
+	"harvester/internal/testdb"
 )
 
 // killsPerSeed is the length of one seed's ordeal. HARVESTER_TEST_CHAOS_KILLS asks for as many seeds as give that many.
@@ -28,7 +29,7 @@ func stopEmbedded(t testing.TB, dir string) {
 
 // ownServer starts a durable PostgreSQL with the settings that users get.
 func ownServer(t testing.TB) (embedded.Server, string) {
-	server := embedded.Server{Dir: t.TempDir()}
+	server := testdb.Embedded(t.TempDir())
 	url, err := server.Start(t.Context())
 	if err != nil {
 		t.Fatal(err)

@@ -18,12 +18,18 @@ import (
 	"harvester/internal/standin/sherpa"
 )
 
-// await waits until a query's one value is true.
+// await returns once a condition in SQL holds.
 func (r *rig) await(sql string, args ...any) {
 	r.t.Helper()
-	for deadline := time.Now().Add(time.Minute); !slices.Equal(r.rows(`SELECT (`+sql+`)::text`, args...), []string{"true"}); time.Sleep(10 * time.Millisecond) {
+	r.eventually(sql, func() bool { return slices.Equal(r.rows(`SELECT (`+sql+`)::text`, args...), []string{"true"}) })
+}
+
+// eventually is for what another process gives no signal of.
+func (r *rig) eventually(what string, holds func() bool) {
+	r.t.Helper()
+	for deadline := time.Now().Add(2 * time.Minute); !holds(); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
-			r.t.Fatalf("never true: %s", sql)
+			r.t.Fatalf("never true: %s", what)
 		}
 	}
 }

@@ -19,6 +19,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"harvester/internal/load"
+	"harvester/internal/render"
 	"harvester/internal/runner"
 	"harvester/internal/standin"
 	"harvester/internal/standin/bundle"
@@ -163,12 +164,23 @@ func (o outcome) exited(code int) outcome {
 	return o
 }
 
-// says requires each text somewhere in the output.
+// says requires each text somewhere in the output, where a line may have been wrapped.
 func (o outcome) says(texts ...string) outcome {
 	o.t.Helper()
 	for _, text := range texts {
-		if !strings.Contains(o.stdout+o.stderr, text) {
+		if !strings.Contains(o.stdout+o.stderr, text) && !strings.Contains(strings.Join(strings.Fields(o.stdout), " "), text) {
 			o.t.Errorf("harvester %q did not say %q\n%s\n%s", o.args, text, o.stdout, o.stderr)
+		}
+	}
+	return o
+}
+
+// fits requires the results to be no wider than a plain terminal, apart from a path or an address that cannot be broken.
+func (o outcome) fits() outcome {
+	o.t.Helper()
+	for line := range strings.Lines(o.stdout) {
+		if len([]rune(line)) > render.Width+1 && !strings.Contains(line, os.TempDir()) {
+			o.t.Errorf("harvester %q printed a line that is too wide:\n%s", o.args, line)
 		}
 	}
 	return o
@@ -202,6 +214,14 @@ func (o outcome) counted(stream string, want load.Counts) outcome {
 		o.t.Errorf("harvester %q: %s counted %+v, not %+v\n%s", o.args, stream, got, want, o.stderr)
 	}
 	return o
+}
+
+// changedNothing requires that no stream added, changed or removed a record.
+func (o outcome) changedNothing() {
+	o.t.Helper()
+	for _, result := range o.results() {
+		o.counted(result.Stream, load.Counts{Unchanged: result.Unchanged})
+	}
 }
 
 // rows gives each row of a query as its columns joined by "|".
@@ -317,10 +337,13 @@ func (r *rig) same(want, got map[string]string) {
 }
 
 // twin is an empty warehouse with the same stand-ins and settings.
-func (r *rig) twin() *rig {
-	twin := rigOn(r.t, r.Services, testdb.New(r.t))
-	twin.env = slices.Clone(r.env)
-	return twin.set("database_url", twin.url)
+func (r *rig) twin() *rig { return r.on(testdb.New(r.t)) }
+
+// on is the database at url, with the same stand-ins and settings.
+func (r *rig) on(url string) *rig {
+	other := rigOn(r.t, r.Services, url)
+	other.env = slices.Clone(r.env)
+	return other.set("database_url", url)
 }
 
 // holdAt stalls every request from the nth that matches, until the client goes away or the interceptor is replaced.

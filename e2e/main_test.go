@@ -81,11 +81,11 @@ func (f *fence) take() []string {
 	return hosts
 }
 
-// environ is this process's environment without any settings, and with the fence in the place of any proxy.
+// environ is this process's environment without any settings but the PostgreSQL to test on, and with the fence in the place of any proxy.
 func (f *fence) environ() []string {
 	inherited := slices.DeleteFunc(os.Environ(), func(pair string) bool {
 		name, _, _ := strings.Cut(strings.ToUpper(pair), "=")
-		return strings.HasPrefix(name, "HARVESTER_") || strings.HasSuffix(name, "_PROXY")
+		return strings.HasPrefix(name, "HARVESTER_") && name != testdb.BinVariable || strings.HasSuffix(name, "_PROXY")
 	})
 	// The detector would otherwise keep each process alive for a second.
 	return append(inherited, "HTTP_PROXY="+f.url, "HTTPS_PROXY="+f.url, "GORACE=atexit_sleep_ms=0")

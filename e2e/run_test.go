@@ -299,18 +299,3 @@ func TestOldBookkeepingIsPruned(t *testing.T) {
 	r.expect(`SELECT id FROM harvest.runs`, 3)
 	r.expect(`SELECT stream, received FROM harvest.coverage ORDER BY 1`, "gtr/outcomes/publications|5", "gtr/projects|5")
 }
-
-func TestDemoRunsTwiceAndLeavesAWarehouseToQuery(t *testing.T) {
-	t.Parallel()
-	r := newRig(t, bundle.World{})
-	users := r.twin().set("database_url", " ", "data_dir", r.dir+"/demo")
-	t.Cleanup(func() { stopEmbedded(t, r.dir+"/demo") })
-	for range 2 {
-		r.ok("demo").says("made up", "only those move", "opencitations", "getftr", "shortest_embargo", "months", "HARVESTER_DATA_DIR=")
-	}
-	r.expect(`SELECT count(*) FROM harvest.runs`, 0)
-	users.ok("sql", "SELECT count(*) AS runs FROM harvest.runs", "--format", "csv").says("runs", "2")
-	users.ok("db", "url").says("postgres")
-	users.ok("db", "stop")
-	users.ok("db", "stop").says("not running")
-}

@@ -52,9 +52,22 @@ func (r *rig) takePort() net.Listener {
 }
 
 func (r *rig) serve(args ...string) (p *process, url string) {
+	return r.serving(append([]string{"serve"}, args...)...)
+}
+
+// serving starts a command that has a status page.
+func (r *rig) serving(args ...string) (p *process, url string) {
 	listener := r.takePort()
 	listener.Close()
-	return r.start(nil, append([]string{"serve"}, args...)...), "http://" + listener.Addr().String()
+	return r.start(nil, args...), "http://" + listener.Addr().String()
+}
+
+func (r *rig) awaitPage(url string) {
+	r.t.Helper()
+	r.eventually(url+" answers", func() bool {
+		response, err := (&http.Client{Transport: &http.Transport{DisableKeepAlives: true}}).Get(url)
+		return err == nil && response.Body.Close() == nil && response.StatusCode == http.StatusOK
+	})
 }
 
 func (r *rig) pageHas(url string, texts ...string) {

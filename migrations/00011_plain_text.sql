@@ -105,9 +105,20 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN markup ~ '[<&\t\n\r\u00a0\u2000-\u200a\u2028\u2029\u202f]|  ' THEN analysis.strip_markup(markup) ELSE btrim(markup) END;
 COMMENT ON FUNCTION analysis.plain_text IS 'A title or a name on one line, without tags or entities, even escaped ones. A < or > that is mathematics stays.';
 
+CREATE FUNCTION analysis.fold(words text) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN lower(replace(words, 'I', 'i'));
+COMMENT ON FUNCTION analysis.fold IS 'A text in lower case, for comparing. Unlike lower(), it gives i for I in a Turkish database too.';
+
+CREATE OR REPLACE FUNCTION analysis.licence_names(codes text[]) RETURNS text
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN replace(replace(replace(replace(replace(replace(upper(replace(array_to_string(codes, ' or '), 'i', 'I')), ' OR ', ' or '),
+    'BESPOKE_LICENSE', 'the publisher''s own licence'), 'ALL_RIGHTS_RESERVED', 'all rights reserved'),
+    'CC_PUBLIC_DOMAIN', 'public domain'), 'CC_', 'CC '), '_', '-');
+
 CREATE OR REPLACE FUNCTION analysis.title_key(title text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN nullif(regexp_replace(replace(lower(analysis.plain_text(title)), '&', 'and'), '[^[:alnum:]]', '', 'g'), '');
+RETURN nullif(regexp_replace(replace(analysis.fold(analysis.plain_text(title)), '&', 'and'), '[^[:alnum:]]', '', 'g'), '');
 
 UPDATE crossref.work_abstracts SET plain_text = nullif(analysis.plain_text(abstract), '')
 WHERE plain_text ~ '<[A-Za-z/!?]|&#?[A-Za-z0-9]+;' OR abstract ~ '\n[ \t]*<(?:jats:)?su[bp]>';
@@ -117,7 +128,7 @@ DROP INDEX IF EXISTS crossref.work_titles_search, crossref.work_abstracts_search
 
 CREATE OR REPLACE FUNCTION analysis.search_vector(body text) RETURNS tsvector
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN to_tsvector('pg_catalog.english', analysis.plain_text(left(body, 50000)));
+RETURN to_tsvector('pg_catalog.english', replace(analysis.plain_text(left(body, 50000)), 'I', 'i'));
 COMMENT ON FUNCTION analysis.search_vector IS 'The English words in the plain text of a text''s first 50,000 characters, as the search indexes hold them.';
 
 CREATE OR REPLACE FUNCTION analysis.search_works(words text) RETURNS TABLE (doi text, title text, issued_year integer, rank real)
@@ -126,14 +137,14 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     FROM (
         SELECT work_id, sum(rank) AS rank
         FROM (
-            SELECT work_id, 4 * ts_rank(analysis.search_vector(t.title), websearch_to_tsquery('english', words)) AS rank
+            SELECT work_id, 4 * ts_rank(analysis.search_vector(t.title), websearch_to_tsquery('english', replace(words, 'I', 'i'))) AS rank
             FROM crossref.work_titles t
             WHERE kind IN ('title', 'subtitle', 'original-title', 'project-title')
-                AND analysis.search_vector(t.title) @@ websearch_to_tsquery('english', words)
+                AND analysis.search_vector(t.title) @@ websearch_to_tsquery('english', replace(words, 'I', 'i'))
             UNION ALL
-            SELECT work_id, ts_rank(analysis.search_vector(plain_text), websearch_to_tsquery('english', words))
+            SELECT work_id, ts_rank(analysis.search_vector(plain_text), websearch_to_tsquery('english', replace(words, 'I', 'i')))
             FROM crossref.work_abstracts
-            WHERE analysis.search_vector(plain_text) @@ websearch_to_tsquery('english', words)
+            WHERE analysis.search_vector(plain_text) @@ websearch_to_tsquery('english', replace(words, 'I', 'i'))
         ) each_hit
         GROUP BY work_id
     ) hits
@@ -144,9 +155,9 @@ $$;
 CREATE OR REPLACE FUNCTION analysis.search_projects(words text) RETURNS TABLE (grant_reference text, title text, lead_funder text, rank real)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT p.grant_reference, analysis.plain_text(p.title), p.lead_funder,
-        4 * ts_rank(analysis.search_vector(coalesce(p.title, '')), websearch_to_tsquery('english', words))
-        + ts_rank(analysis.project_vector(p.title, p.abstract, p.technical_abstract), websearch_to_tsquery('english', words))
+        4 * ts_rank(analysis.search_vector(coalesce(p.title, '')), websearch_to_tsquery('english', replace(words, 'I', 'i')))
+        + ts_rank(analysis.project_vector(p.title, p.abstract, p.technical_abstract), websearch_to_tsquery('english', replace(words, 'I', 'i')))
     FROM gtr.projects p
-    WHERE analysis.project_vector(p.title, p.abstract, p.technical_abstract) @@ websearch_to_tsquery('english', words)
+    WHERE analysis.project_vector(p.title, p.abstract, p.technical_abstract) @@ websearch_to_tsquery('english', replace(words, 'I', 'i'))
     ORDER BY 4 DESC, 1
 $$;

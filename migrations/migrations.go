@@ -20,15 +20,14 @@ import (
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
 	"github.com/pressly/goose/v3/lock"
+
+	"harvester/internal/programs"
 )
 
 // Files is the migrations.
 //
 //go:embed *.sql
 var Files embed.FS
-
-// OldestPostgres is the oldest major version that the schema runs on.
-const OldestPostgres = 14
 
 const (
 	versionTable = "harvest.schema_migrations"
@@ -82,7 +81,7 @@ func Status(ctx context.Context, url string) (all []Migration, err error) {
 
 // CheckVersion returns ErrSchemaNewer if applied, the warehouse's highest version, is one that this binary lacks.
 func CheckVersion(applied int64) error {
-	all := known()
+	all := Known()
 	if latest := all[len(all)-1].Version; applied > latest {
 		return fmt.Errorf("%w (version %d against %d), so nothing was written: upgrade harvester", ErrSchemaNewer, applied, latest)
 	}
@@ -94,7 +93,7 @@ var createSchema = regexp.MustCompile(`(?m)^CREATE SCHEMA (\w+);`)
 // Schemas names the schemas of a fully migrated warehouse, in the order in which they are made.
 var Schemas = sync.OnceValue(func() []string {
 	schemas := []string{"harvest"}
-	for _, migration := range known() {
+	for _, migration := range Known() {
 		text, _ := Files.ReadFile(migration.Name) // embedded, so it cannot fail
 		for _, match := range createSchema.FindAllSubmatch(text, -1) {
 			schemas = append(schemas, string(match[1]))
@@ -103,7 +102,8 @@ var Schemas = sync.OnceValue(func() []string {
 	return slices.Clip(schemas)
 })
 
-func known() []Migration {
+// Known lists the migrations in order, as a database that has none of them would.
+func Known() []Migration {
 	entries, _ := Files.ReadDir(".") // embedded, so it cannot fail
 	all := make([]Migration, len(entries))
 	for i, entry := range entries {
@@ -118,12 +118,24 @@ func withDB(url string, use func(*sql.DB) error) error {
 	if err != nil {
 		return errors.New("migrate: database_url is not a PostgreSQL URL")
 	}
-	db := stdlib.OpenDB(*config.ConnConfig, stdlib.OptionAfterConnect(setLockTimeout))
+	db := stdlib.OpenDB(*config.ConnConfig, stdlib.OptionAfterConnect(setTimeLimits))
 	defer db.Close()
 	return use(db)
 }
 
-func setLockTimeout(ctx context.Context, conn *pgx.Conn) error {
+// LiftTimeLimits frees a connection from the limits that an administrator sets for a role's queries, as pg_dump does.
+// An index on a large table takes as long as it takes.
+func LiftTimeLimits(ctx context.Context, conn *pgx.Conn) error {
+	_, err := conn.Exec(ctx, `
+		SET statement_timeout = 0; SET lock_timeout = 0; SET idle_in_transaction_session_timeout = 0;
+		SELECT set_config('transaction_timeout', '0', false) WHERE current_setting('transaction_timeout', true) IS NOT NULL`)
+	return err
+}
+
+func setTimeLimits(ctx context.Context, conn *pgx.Conn) error {
+	if err := LiftTimeLimits(ctx, conn); err != nil {
+		return err
+	}
 	_, err := conn.Exec(ctx, `SELECT set_config('lock_timeout', $1, false)`, lockTimeout)
 	return err
 }
@@ -136,10 +148,10 @@ func status(ctx context.Context, db *sql.DB) ([]Migration, error) {
 	if err != nil {
 		return nil, fmt.Errorf("read the schema version: %w", err)
 	}
-	if server < OldestPostgres {
-		return nil, fmt.Errorf("the server is PostgreSQL %d: harvester needs %d or later", server, OldestPostgres)
+	if server < programs.OldestMajor {
+		return nil, fmt.Errorf("the server is PostgreSQL %d: harvester needs %d or later", server, programs.OldestMajor)
 	}
-	all := known()
+	all := Known()
 	if !begun {
 		return all, nil
 	}

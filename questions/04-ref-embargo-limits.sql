@@ -17,7 +17,7 @@ WITH params AS NOT MATERIALIZED (
         AND r.published_on BETWEEN params.published_from AND params.published_until
         AND (params.organisation IS NULL OR r.work_id IN (
             SELECT a.work_id FROM params, crossref.work_affiliations a
-            WHERE a.ror_id = params.organisation OR strpos(lower(a.name), lower(params.organisation)) > 0))
+            WHERE a.ror_id = params.organisation OR strpos(analysis.fold(a.name), analysis.fold(params.organisation)) > 0))
 ), problems AS MATERIALIZED (
     SELECT c.work_id, c.doi, c.published_on, c.policy, r.embargo_ok, r.reason
     FROM closed c,

@@ -50,5 +50,5 @@ JOIN analysis.work_dates w USING (work_id)
 WHERE r.policy = params.ref_policy AND r.route = 'publisher' AND r.in_scope AND r.available <> 'yes'
     AND (params.organisation IS NULL OR EXISTS (
         SELECT FROM crossref.work_affiliations a
-        WHERE a.work_id = due.work_id AND (a.ror_id = params.organisation OR strpos(lower(a.name), lower(params.organisation)) > 0)))
+        WHERE a.work_id = due.work_id AND (a.ror_id = params.organisation OR strpos(analysis.fold(a.name), analysis.fold(params.organisation)) > 0)))
 ORDER BY due.due_on, r.doi, due.event;

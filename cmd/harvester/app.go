@@ -11,6 +11,7 @@ import (
 	"go.uber.org/zap/zapcore"
 
 	"harvester/internal/config"
+	"harvester/internal/demo"
 	"harvester/internal/job"
 	"harvester/internal/pipeline"
 	"harvester/internal/progress"
@@ -30,6 +31,8 @@ type app struct {
 	configPath, logFormat string
 	// started is set once cobra has accepted the command line.
 	started bool
+	// inDemo is set while the sources are the demo's stand-ins.
+	inDemo bool
 
 	screen *progress.Screen
 	log    *zap.Logger
@@ -102,9 +105,46 @@ func (a *app) read(ctx context.Context, do func(*warehouse.DB) error) error {
 	return do(db)
 }
 
-// write runs a command that writes to the warehouse.
+// readIfAny is read, but does nothing on a machine that has no warehouse, and so makes none.
+func (a *app) readIfAny(ctx context.Context, do func(*warehouse.DB) error) error {
+	if !warehouse.MayExist(a.cfg) {
+		return nil
+	}
+	return a.read(ctx, do)
+}
+
+func (a *app) jobSpec(command string) job.Spec {
+	return job.Spec{Command: command, Registry: a.registry, Config: a.cfg, Log: a.log, Stdin: a.stdin, Admit: a.admitRecords}
+}
+
+// admitRecords keeps real records out of the demo's warehouse.
+func (a *app) admitRecords(ctx context.Context, db *warehouse.DB) error {
+	if a.inDemo {
+		return nil
+	}
+	return demo.RefuseOwn(ctx, db)
+}
+
+// write runs a command that brings records into the warehouse.
 func (a *app) write(ctx context.Context, command string, work func(*job.Job) error) error {
-	return job.Do(ctx, job.Spec{Command: command, Registry: a.registry, Config: a.cfg, Log: a.log, Stdin: a.stdin}, work)
+	return job.Do(ctx, a.jobSpec(command), work)
+}
+
+// maintain runs a command that changes the warehouse, and brings nothing in.
+func (a *app) maintain(ctx context.Context, command string, work func(*job.Job) error) error {
+	spec := a.jobSpec(command)
+	spec.Admit = nil
+	return job.Do(ctx, spec, work)
+}
+
+// warnOfRoom says so if the streams may fill the disk. A run with a limit on its records takes little.
+func (a *app) warnOfRoom(ctx context.Context, j *job.Job, streams []pipeline.Stream, flags harvestFlags) {
+	if flags.Limit > 0 || a.inDemo {
+		streams = nil
+	}
+	if warning := j.LacksRoom(ctx, streams); warning != "" {
+		a.warn("%s", warning)
+	}
 }
 
 // harvestFlags is the flags of the commands that run streams.
@@ -146,6 +186,7 @@ func (f *harvestFlags) addLong(cmd *cobra.Command, full string) {
 
 // harvest runs streams with progress on show, and prints what became of each.
 func (a *app) harvest(ctx context.Context, j *job.Job, streams []pipeline.Stream, flags harvestFlags) ([]runner.Result, error) {
+	a.warnOfRoom(ctx, j, streams, flags)
 	stop := progress.Watch(a.screen, a.log, j.Activities)
 	results := j.Harvest(ctx, streams, flags.Options)
 	stop()

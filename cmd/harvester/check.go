@@ -40,7 +40,8 @@ func checkCommand(a *app) *cobra.Command {
 					err = errors.New("a check failed")
 				}
 				if !asJSON {
-					fmt.Fprintf(a.stdout, "%-8s %-14s %s\n", r.Status, r.Subject, printable(r.Detail))
+					lead := fmt.Sprintf("%-8s %-14s ", r.Status, r.Subject)
+					a.printText(lead, len(lead), r.Detail)
 				}
 			}
 			if asJSON {
@@ -109,6 +110,10 @@ func (a *app) checkDatabase(ctx context.Context) (detail string, err error) {
 		if _, err := db.CheckRights(ctx, false); err != nil {
 			return err
 		}
+		warning, err := db.CheckEncoding(ctx)
+		if err != nil {
+			return err
+		}
 		all, err := migrations.Status(ctx, db.URL)
 		if err != nil {
 			return err
@@ -117,6 +122,9 @@ func (a *app) checkDatabase(ctx context.Context) (detail string, err error) {
 		detail, err = db.CheckRights(ctx, pending)
 		if pending {
 			detail += "; the next run will migrate it"
+		}
+		if warning != "" {
+			detail += "; warning: " + warning
 		}
 		return err
 	})

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -23,37 +24,56 @@ import (
 
 func demoCommand(a *app) *cobra.Command {
 	var dir string
+	var serve bool
 	cmd := &cobra.Command{
 		Use:   "demo",
-		Short: "Harvest made-up data from built-in stand-in services; needs no network and no key",
+		Short: "Harvest made-up data from built-in stand-in services, with no key",
 		Long: `Demo starts a PostgreSQL of its own, runs the real pipeline against stand-ins of the services, changes some records
-upstream, runs again, and queries the result. It never touches your own warehouse, and starts afresh each time.`,
+upstream, runs again, and queries the result. It never touches your own warehouse, and starts afresh each time. It
+needs no network, unless PostgreSQL has to be obtained.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			a.started = true
-			// Of the user's settings only data_dir counts, so that no real service or warehouse can be reached.
+			a.started, a.inDemo = true, true
 			own, err := config.Load(a.configPath, a.environ, a.registry.Defaults())
-			if dir == "" && err == nil {
-				dir = own.DataDir
+			if err != nil {
+				own = &config.Config{} // the demo is for trying things before the settings are right
 			}
-			return a.demo(cmd.Context(), filepath.Join(cmp.Or(dir, embedded.DefaultDir()), "demo"))
+			own.DataDir = filepath.Join(cmp.Or(dir, own.DataDir, embedded.DefaultDir()), "demo")
+			world, err := demo.Start(a.registry, own)
+			if err != nil {
+				return err
+			}
+			defer world.Close()
+			if err := usage.Mistake(a.configure(world.Config)); err != nil {
+				return err
+			}
+			if serve {
+				return a.demoAndServe(cmd.Context(), world)
+			}
+			return a.demo(cmd.Context(), world)
 		},
 	}
 	cmd.Flags().StringVar(&dir, "data-dir", "", "keep the demo's warehouse in a folder called demo under `DIR` (default: data_dir)")
+	cmd.Flags().BoolVar(&serve, "serve", false, "then serve its status page, on the address in listen, until stopped")
 	return cmd
 }
 
-func (a *app) demo(ctx context.Context, dir string) error {
-	world, err := demo.Start(a.registry, dir)
+func (a *app) demoAndServe(ctx context.Context, world *demo.World) error {
+	listener, err := a.listen()
 	if err != nil {
 		return err
 	}
-	defer world.Close()
-	if err := usage.Mistake(a.configure(world.Config)); err != nil {
+	defer listener.Close()
+	if err := a.demo(ctx, world); err != nil {
 		return err
 	}
-	step := func(text string) { fmt.Fprintf(a.stdout, "\n== %s\n\n", text) }
-	fmt.Fprintln(a.stdout, "All data in this demo is made up, and comes from stand-in services on this machine.")
+	a.printf("\n== 6. The status page is at http://%s until Ctrl-C\n", listener.Addr())
+	return unlessStopped(ctx, a.serveOn(ctx, listener, harvestFlags{}))
+}
+
+func (a *app) demo(ctx context.Context, world *demo.World) error {
+	step := func(text string) { a.printText("\n== ", 3, text+"\n") }
+	a.printf("All data in this demo is made up, and comes from stand-ins on this machine.")
 	if err := a.read(ctx, func(db *warehouse.DB) error { return demo.Reset(ctx, db) }); err != nil {
 		return err
 	}
@@ -63,7 +83,9 @@ func (a *app) demo(ctx context.Context, dir string) error {
 		return err
 	}
 	step("2. Some records change upstream")
-	fmt.Fprintln(a.stdout, world.Change())
+	for change := range strings.Lines(world.Change()) {
+		a.printText("", 2, strings.TrimSpace(change))
+	}
 	step("3. A second harvest: only those move")
 	if err := a.demoHarvest(ctx); err != nil {
 		return err
@@ -76,10 +98,10 @@ func (a *app) demo(ctx context.Context, dir string) error {
 
 	step("5. The warehouse stays up. To keep querying it:")
 	fmt.Fprintf(a.stdout, `  export HARVESTER_DATA_DIR=%s
-  %[2]s sql "SELECT type, count(*) FROM crossref.works GROUP BY 1 ORDER BY 2 DESC"
+  %[2]s sql "SELECT count(*) FROM crossref.works"
   %[2]s sql --list
   psql "$(%[2]s db url)"
-  %[2]s db stop && unset HARVESTER_DATA_DIR    # before a live harvest
+  %[2]s db stop && unset HARVESTER_DATA_DIR  # before a live harvest
 `, demo.ShellQuote(world.Config.DataDir), demo.ShellQuote(os.Args[0]))
 	return nil
 }

@@ -23,13 +23,15 @@ func gapsCommand(a *app) *cobra.Command {
 promises. Everything else is loaded, and later runs try the gap again until it heals. While one is open, run exits 1.`,
 		Args: cobra.NoArgs,
 		RunE: a.action(func(ctx context.Context, _ []string) error {
-			return a.read(ctx, func(db *warehouse.DB) error {
-				gaps, err := checkpoint.Gaps(ctx, db)
-				if err != nil {
-					return fmt.Errorf("read the gaps: %w", err)
-				}
-				return a.printGaps(gaps, asJSON)
+			gaps := []checkpoint.Gap{}
+			err := a.readIfAny(ctx, func(db *warehouse.DB) (err error) {
+				gaps, err = checkpoint.Gaps(ctx, db)
+				return err
 			})
+			if err != nil {
+				return fmt.Errorf("read the gaps: %w", err)
+			}
+			return a.printGaps(gaps, asJSON)
 		}),
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
@@ -48,8 +50,8 @@ func (a *app) printGaps(gaps []checkpoint.Gap, asJSON bool) error {
 		return nil
 	}
 	for _, gap := range gaps {
-		fmt.Fprintln(a.stdout, printable(fmt.Sprintf("%d %s, %s: %s\n%s\nmay hide %s; since %s, last tried %s UTC", gap.ID, gap.Status,
-			gap.Stream, gap.Key, gap.Reason, plural.Of(gap.Records, "record"), cell(&gap.FirstSeenAt), cell(&gap.LastTriedAt))))
+		a.printText("", 2, fmt.Sprintf("%d %s, %s: %s\n%s\nmay hide %s; since %s, last tried %s UTC", gap.ID, gap.Status,
+			gap.Stream, gap.Key, gap.Reason, plural.Of(gap.Records, "record"), cell(&gap.FirstSeenAt), cell(&gap.LastTriedAt)))
 	}
 	if checkpoint.CountGaps(gaps, checkpoint.GapOpen) > 0 {
 		a.remark("An open gap makes `harvester run` exit 1. To live with one: `harvester gaps accept ID`")
@@ -80,7 +82,7 @@ func acceptGapsCommand(a *app) *cobra.Command {
 				}
 				ids = append(ids, id)
 			}
-			return a.write(ctx, "gaps", func(j *job.Job) error {
+			return a.maintain(ctx, "gaps", func(j *job.Job) error {
 				accepted, err := checkpoint.AcceptGaps(ctx, j.DB, ids)
 				if err == nil {
 					fmt.Fprintf(a.stdout, "Accepted %s.\n", plural.Of(accepted, "gap"))

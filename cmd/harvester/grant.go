@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -27,7 +26,7 @@ migrations. It creates the role if need be. Repeating it does no harm.
 			return a.read(ctx, func(db *warehouse.DB) error {
 				err := db.GrantAnalyst(ctx, args[0])
 				if err == nil {
-					fmt.Fprintf(a.stdout, "%q can read the warehouse, as a member of %s.\n", args[0], warehouse.AnalystRole)
+					a.printf("%q can read the warehouse, as a member of %s.", args[0], warehouse.AnalystRole)
 				}
 				return err
 			})

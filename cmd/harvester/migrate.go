@@ -17,7 +17,13 @@ func migrateCommand(a *app) *cobra.Command {
 			Short: "Apply pending migrations, and bring back any indexes that an import left aside",
 			Args:  cobra.NoArgs,
 			RunE: a.action(func(ctx context.Context, _ []string) error {
-				return a.write(ctx, "migrate", func(j *job.Job) error { return a.printMigrations(ctx, j.DB) })
+				return a.maintain(ctx, "migrate", func(j *job.Job) error {
+					all, err := migrations.Status(ctx, j.DB.URL)
+					if err != nil {
+						return err
+					}
+					return a.printMigrations(all)
+				})
 			}),
 		},
 		&cobra.Command{
@@ -25,17 +31,21 @@ func migrateCommand(a *app) *cobra.Command {
 			Short: "List the migrations and when each was applied",
 			Args:  cobra.NoArgs,
 			RunE: a.action(func(ctx context.Context, _ []string) error {
-				return a.read(ctx, func(db *warehouse.DB) error { return a.printMigrations(ctx, db) })
+				all := migrations.Known()
+				err := a.readIfAny(ctx, func(db *warehouse.DB) (err error) {
+					all, err = migrations.Status(ctx, db.URL)
+					return err
+				})
+				if err != nil {
+					return err
+				}
+				return a.printMigrations(all)
 			}),
 		},
 	)
 }
 
-func (a *app) printMigrations(ctx context.Context, db *warehouse.DB) error {
-	all, err := migrations.Status(ctx, db.URL)
-	if err != nil {
-		return err
-	}
+func (a *app) printMigrations(all []migrations.Migration) error {
 	var rows [][]any
 	for _, m := range all {
 		state := "applied"

@@ -28,21 +28,27 @@ func (a *app) printTable(header string, rows [][]any) error {
 		}
 		columns = append(columns, column)
 	}
-	table, err := render.New(a.stdout, "table", columns)
-	if err != nil {
-		return err
-	}
-	for _, row := range rows {
-		cells := make([]*string, len(row))
-		for i, value := range row {
-			cells[i] = new(cell(value))
-		}
-		if err := table.Write(cells); err != nil {
-			return err
+	cells := make([][]string, len(rows))
+	for i, row := range rows {
+		for _, value := range row {
+			cells[i] = append(cells[i], render.Printable(cell(value)))
 		}
 	}
-	return table.Close()
+	return render.Fit(a.stdout, columns, cells)
 }
+
+// printText prints a result in words, behind a lead such as an indent. Its further lines are indented by hang.
+func (a *app) printText(lead string, hang int, text string) {
+	for paragraph := range strings.SplitSeq(text, "\n") {
+		for _, line := range render.Wrap(render.Printable(strings.TrimLeft(paragraph, "\t")), render.Width-max(hang, len(lead))) {
+			fmt.Fprintln(a.stdout, strings.TrimRight(lead+line, " "))
+			lead = strings.Repeat(" ", hang)
+		}
+	}
+}
+
+// printf prints a result that is a sentence or two.
+func (a *app) printf(format string, args ...any) { a.printText("", 0, fmt.Sprintf(format, args...)) }
 
 func cell(value any) string {
 	switch v := value.(type) {

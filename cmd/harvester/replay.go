@@ -24,7 +24,7 @@ without a harvest. It says how many records it had no raw copy of. If it is stop
 			if _, err := a.sources.Only(names); err != nil {
 				return usage.Mistake(err)
 			}
-			return a.write(ctx, "replay", func(j *job.Job) error {
+			return a.maintain(ctx, "replay", func(j *job.Job) error {
 				chosen, _ := j.Sources.Only(names)
 				var streams []pipeline.Stream
 				for _, source := range chosen {

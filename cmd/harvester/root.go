@@ -42,6 +42,8 @@ Exit status: 0 done, 1 failed or left incomplete, 2 wrong usage or configuration
 		sqlCommand(a),
 		statusCommand(a),
 		gapsCommand(a),
+		forgetCommand(a),
+		configCommand(a),
 		checkCommand(a),
 		verifyCommand(a),
 		replayCommand(a),

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net"
+	"slices"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
@@ -18,7 +19,6 @@ import (
 	"harvester/internal/usage"
 	"harvester/internal/warehouse"
 	"harvester/internal/web"
-	"harvester/migrations"
 )
 
 func serveCommand(a *app) *cobra.Command {
@@ -27,7 +27,7 @@ func serveCommand(a *app) *cobra.Command {
 		Use:   "serve",
 		Short: "Harvest on a schedule, and serve a status page and metrics",
 		Long: `Serve runs each source on its cron schedule until it is stopped. A source that has missed its time, or has never been
-harvested, runs at once. On the address in "listen" it serves a status page, /healthz and Prometheus /metrics.`,
+harvested, runs at once. With "schedule: never" it harvests nothing. On the address in "listen" it serves a status page, /healthz and Prometheus /metrics.`,
 		Args: cobra.NoArgs,
 		RunE: a.action(func(ctx context.Context, _ []string) error { return unlessStopped(ctx, a.serve(ctx, flags)) }),
 	}
@@ -39,31 +39,52 @@ func (a *app) serve(ctx context.Context, flags harvestFlags) error {
 	if _, err := a.readySources(nil); err != nil {
 		return err
 	}
+	listener, err := a.listen()
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	return a.serveOn(ctx, listener, flags)
+}
+
+func (a *app) listen() (net.Listener, error) {
+	listener, err := net.Listen("tcp", a.cfg.Listen)
+	if err != nil {
+		return nil, fmt.Errorf("serve the status page: %w; stop what has the port, or set listen (HARVESTER_LISTEN) to another", err)
+	}
+	return listener, nil
+}
+
+func (a *app) serveOn(ctx context.Context, listener net.Listener, flags harvestFlags) error {
 	ready, skipped, _ := a.sources.ToHarvest(nil)
 	scheduled, err := schedule.Sources(ready, a.cfg.Schedule)
 	if err != nil {
 		return usage.Mistake(err)
 	}
-	listener, err := net.Listen("tcp", a.cfg.Listen)
-	if err != nil {
-		return fmt.Errorf("serve the status page: %w; stop what has the port, or set listen (HARVESTER_LISTEN) to another", err)
-	}
-	defer listener.Close()
-
 	return a.read(ctx, func(db *warehouse.DB) error {
-		if err := db.Retry(ctx, func() error { return migrations.Up(ctx, db.URL) }); err != nil {
+		harvests := slices.ContainsFunc(scheduled, func(source schedule.Source) bool { return source.Schedule != nil })
+		if harvests {
+			if err := a.admitRecords(ctx, db); err != nil {
+				return err
+			}
+		}
+		if err := db.Migrate(ctx); err != nil {
 			return err
 		}
 		last, err := schedule.LastTurns(ctx, db, scheduled)
 		if err != nil {
 			return err
 		}
-		site := &web.Site{DB: db, Sources: scheduled, Skipped: skipped, Secrets: a.cfg.Secrets(), Log: a.log}
+		site := &web.Site{DB: db, Sources: scheduled, Skipped: skipped, Holdings: a.sources, Secrets: a.cfg.Secrets(), Log: a.log}
 		scheduler := &schedule.Scheduler{Sources: scheduled, Last: last, Log: a.log,
 			Harvest: func(ctx context.Context, turn *schedule.Turn) { a.takeTurn(ctx, turn, flags) }}
 		a.log.Info("serving the status page", zap.String("url", "http://"+listener.Addr().String()))
 		group, ctx := errgroup.WithContext(ctx)
 		group.Go(func() error { return site.Serve(ctx, listener) })
+		group.Go(func() error {
+			db.KeepUp(ctx)
+			return nil
+		})
 		scheduler.Run(ctx)
 		return group.Wait()
 	})
@@ -75,6 +96,7 @@ func (a *app) takeTurn(ctx context.Context, turn *schedule.Turn, flags harvestFl
 	flags.Pacer = turn
 	report, err := a.runSources(ctx, turn.Sources, flags,
 		func(ctx context.Context, j *job.Job, streams []pipeline.Stream, flags harvestFlags) ([]runner.Result, error) {
+			a.warnOfRoom(ctx, j, streams, flags)
 			results := j.Harvest(ctx, streams, flags.Options)
 			return results, runner.Failure(results)
 		})

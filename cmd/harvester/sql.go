@@ -20,6 +20,7 @@ import (
 	"harvester/internal/render"
 	"harvester/internal/usage"
 	"harvester/internal/warehouse"
+	"harvester/internal/wholefile"
 	"harvester/questions"
 )
 
@@ -84,7 +85,7 @@ func (a *app) sql(ctx context.Context, args []string, flags sqlFlags) error {
 		if flags.toStdout() {
 			err = write(a.stdout)
 		} else {
-			err = query.Save(flags.output, write)
+			err = wholefile.Save(flags.output, 0o666, write)
 		}
 		if err == nil && !flags.toStdout() {
 			a.remark("Wrote %s (rows: %d).", flags.output, rows)

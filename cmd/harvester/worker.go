@@ -24,7 +24,8 @@ settings. Together they keep to each service's limits, and a dead worker's tasks
 			if concurrency < 1 || concurrency > config.MaxConcurrency {
 				return usage.Errorf("--concurrency must be between 1 and %d", config.MaxConcurrency)
 			}
-			spec := job.Spec{Command: "worker", Registry: a.registry, Config: a.cfg, Log: a.log, SkipTidying: true}
+			spec := a.jobSpec("worker")
+			spec.SkipTidying = true
 			return unlessStopped(ctx, job.Do(ctx, spec, func(j *job.Job) error { return queue.Work(ctx, j.Engine, j.Sources, concurrency) }))
 		}),
 	}

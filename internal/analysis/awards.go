@@ -24,8 +24,8 @@ func matchAwards(ctx context.Context, tx pgx.Tx) error {
 			coalesce(date_part('year', start_date), 0)::int, coalesce(date_part('year', end_date), 0)::int, others
 		FROM analysis.grants
 		LEFT JOIN (
-			SELECT grant_reference, array_agg(DISTINCT upper(btrim(value))) AS others
-			FROM gtr.project_identifiers WHERE upper(btrim(value)) NOT IN (grant_reference, '') GROUP BY grant_reference
+			SELECT grant_reference, array_agg(DISTINCT upper(btrim(value) COLLATE "C")) AS others
+			FROM gtr.project_identifiers WHERE upper(btrim(value) COLLATE "C") NOT IN (grant_reference, '') GROUP BY grant_reference
 		) identifiers USING (grant_reference)
 		ORDER BY length(grant_reference), grant_reference`)
 	grants, err := pgx.CollectRows(rows, pgx.RowToAddrOfStructByPos[grant])

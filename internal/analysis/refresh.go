@@ -3,14 +3,13 @@
 package analysis
 
 import (
+	"cmp"
 	"context"
 	_ "embed"
 	"fmt"
 	"time"
 
 	"github.com/jackc/pgx/v5"
-
-	"cmp"
 
 	"harvester/internal/transform/ident"
 	"harvester/internal/warehouse"
@@ -62,7 +61,7 @@ var groups = []group{{
 		{"analysis.grant_publications", "grant_reference, doi", fromQuery(grantPublicationsSQL)},
 	},
 }, {
-	// Its one plan needs no statistics, so an import without GtR is spared the wait for them.
+	// It names no tables to analyse, so an import without GtR is spared the wait for that.
 	name:    "funding",
 	sources: []string{"gtr", "crossref"},
 	hasData: `EXISTS (SELECT FROM crossref.works)`,

@@ -8,8 +8,9 @@ import (
 	"github.com/jackc/pgx/v5"
 )
 
-// wanted is the temporary table that holds the rows a derived table should have.
-var wanted = pgx.Identifier{"pg_temp", "wanted"}
+// wanted holds the rows that a derived table should have. It is made and dropped within one transaction, so nobody else
+// sees it. It is no temporary table, as a role may lack the right to those.
+var wanted = pgx.Identifier{"harvest", "wanted_rows"}
 
 // table is a derived table.
 type table struct {
@@ -28,22 +29,30 @@ func fromQuery(query string, args ...any) filler {
 	}
 }
 
-// sync works out the table's rows and writes those that differ.
+// sync works out the table's rows and writes those that differ. A row that changes is updated in place: deleting it
+// would take with it the rows of any table that the warehouse's owner has tied to it.
 func (t table) sync(ctx context.Context, tx pgx.Tx) error {
-	if _, err := tx.Exec(ctx, `CREATE TEMPORARY TABLE wanted (LIKE `+t.name+`)`); err != nil {
+	if _, err := tx.Exec(ctx, `CREATE UNLOGGED TABLE `+wanted.Sanitize()+` (LIKE `+t.name+`)`); err != nil {
 		return err
 	}
 	if err := t.fill(ctx, tx); err != nil {
 		return err
 	}
+	var columns string
+	err := tx.QueryRow(ctx, `
+		SELECT string_agg(quote_ident(attname), ', ' ORDER BY attnum) FROM pg_attribute
+		WHERE attrelid = $1::text::regclass AND attnum > 0 AND NOT attisdropped`, t.name).Scan(&columns)
+	if err != nil {
+		return err
+	}
 	sameKey := fmt.Sprintf("(stored.%s) = (fresh.%s)",
 		strings.ReplaceAll(t.key, ", ", ", stored."), strings.ReplaceAll(t.key, ", ", ", fresh."))
-	_, err := tx.Exec(ctx, fmt.Sprintf(`
-		ANALYZE pg_temp.wanted (%[2]s);
-		DELETE FROM %[1]s stored WHERE NOT EXISTS (
-			SELECT FROM pg_temp.wanted fresh WHERE %[3]s AND ROW(stored.*) IS NOT DISTINCT FROM ROW(fresh.*));
-		INSERT INTO %[1]s SELECT * FROM pg_temp.wanted fresh WHERE NOT EXISTS (SELECT FROM %[1]s stored WHERE %[3]s) ORDER BY %[2]s;
-		DROP TABLE pg_temp.wanted`, t.name, t.key, sameKey))
+	_, err = tx.Exec(ctx, fmt.Sprintf(`
+		ANALYZE %[4]s (%[2]s);
+		DELETE FROM %[1]s stored WHERE NOT EXISTS (SELECT FROM %[4]s fresh WHERE %[3]s);
+		UPDATE %[1]s stored SET (%[5]s) = ROW(fresh.*) FROM %[4]s fresh WHERE %[3]s AND ROW(stored.*) IS DISTINCT FROM ROW(fresh.*);
+		INSERT INTO %[1]s SELECT * FROM %[4]s fresh WHERE NOT EXISTS (SELECT FROM %[1]s stored WHERE %[3]s) ORDER BY %[2]s;
+		DROP TABLE %[4]s`, t.name, t.key, sameKey, wanted.Sanitize(), columns))
 	if err != nil {
 		return err
 	}

@@ -19,6 +19,8 @@ type Activity struct {
 	// the source does not say.
 	Done  int64 `json:"done"`
 	Total int64 `json:"total"`
+	// Waiting marks a stream that has not begun. Only its own run knows of it.
+	Waiting bool `json:"-" db:"-"`
 }
 
 // Activities lists the streams that a run is working on or, for runID 0, that any live run is.

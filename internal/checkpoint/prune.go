@@ -41,3 +41,21 @@ func ForgetSource(ctx context.Context, tx pgx.Tx, source string, before time.Tim
 		source, before)
 	return err
 }
+
+// StreamNames lists every stream in the books.
+func StreamNames(ctx context.Context, db *warehouse.DB) ([]string, error) {
+	return warehouse.Strings(ctx, db, `SELECT name FROM harvest.streams ORDER BY 1`)
+}
+
+// ForgetStream deletes a stream with its mark, its passes and its gaps, unless another run is working on it. Its records
+// stay, and so do the look-ups, which other streams share.
+func (r *Run) ForgetStream(ctx context.Context, stream string) error {
+	unlock, err := r.Lock(ctx, stream, 0, nil)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	return r.db.Do(ctx, `
+		WITH gaps AS (DELETE FROM harvest.gaps WHERE retried_by = $1 AND stream <> $1)
+		DELETE FROM harvest.streams WHERE name = $1`, stream)
+}

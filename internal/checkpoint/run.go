@@ -75,7 +75,8 @@ func (r *Run) Reap(ctx context.Context) error {
 			UPDATE harvest.run_streams SET status = 'interrupted', finished_at = now()
 			WHERE status = 'running' AND run_id IN (SELECT id FROM dead)
 		)
-		SELECT pg_terminate_backend(pid) FROM pg_stat_activity JOIN dead USING (application_name) WHERE usename = current_user`, r.ID)
+		SELECT pg_terminate_backend(pid) FROM pg_stat_activity JOIN dead USING (application_name)
+		WHERE usename = current_user AND datname = current_database()`, r.ID)
 }
 
 // Revive undoes another run's Reap of this one, which was only frozen or cut off.

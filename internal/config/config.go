@@ -12,7 +12,8 @@
 //	settings := config.Of[Settings](cfg)
 //
 // A setting is a string, a bool, an int, a float64, a [time.Duration], a []string, a map[string]string, or a type with
-// an UnmarshalText method. A struct of those is a subsection. validate.go lists the checks.
+// an UnmarshalText method. A struct of those is a subsection. validate.go lists the checks. A secret gets a twin
+// whose name ends in _file, and can be read from the file that this names.
 package config
 
 import (
@@ -26,8 +27,10 @@ import (
 
 // Config is every setting. configs/harvester.example.yaml explains each one.
 type Config struct {
-	DatabaseURL      string        `yaml:"database_url" check:"database_url"`
+	DatabaseURL      string        `yaml:"database_url" check:"database_url" secret:"password"`
 	DataDir          string        `yaml:"data_dir"`
+	PostgresBin      string        `yaml:"postgres_bin"`
+	PostgresMirror   string        `yaml:"postgres_mirror" check:"service_url"`
 	ContactEmail     string        `yaml:"contact_email" check:"email"`
 	Schedule         string        `yaml:"schedule" check:"schedule"`
 	Listen           string        `yaml:"listen" check:"host_and_port"`
@@ -122,7 +125,7 @@ func (c *Config) HighestConcurrency() int {
 
 // SecretKeys lists the dotted keys of the settings that must not be shown or stored.
 func (c *Config) SecretKeys() []string {
-	return slices.DeleteFunc(c.Keys(), func(key string) bool { return !c.settings[key].secret })
+	return slices.DeleteFunc(c.Keys(), func(key string) bool { return c.settings[key].secret != wholeSecret })
 }
 
 // Secrets is their values.

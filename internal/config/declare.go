@@ -12,15 +12,22 @@ import (
 )
 
 // settings has every setting, by its dotted key.
-type settings map[string]setting
+type settings map[string]*setting
 
 // setting is a field, and what its tags say.
 type setting struct {
 	reflect.Value
 	byDefault any
 	rule      rule
-	secret    bool
+	secret    string
+	origin    Origin
 }
+
+// The values of a field's secret tag.
+const (
+	wholeSecret    = "true"
+	passwordSecret = "password" // only the password in a connection's URL
+)
 
 // Keys lists the dotted key of every setting.
 func (c *Config) Keys() []string { return slices.Sorted(maps.Keys(c.settings)) }
@@ -56,30 +63,37 @@ func (s settings) declare(prefix string, section reflect.Value) error {
 
 func (s settings) add(key string, field reflect.StructField, value reflect.Value) error {
 	rule, err := ruleFor(field)
-	isSecret := field.Tag.Get("secret") != ""
+	secret := field.Tag.Get("secret")
 	switch {
 	case !isFillable(field.Type):
 		err = fmt.Errorf("the loader cannot fill a %s; use one of %v, or give the type an UnmarshalText method", field.Type, plainTypes)
-	case isSecret && value.Kind() != reflect.String:
+	case secret != "" && secret != wholeSecret && secret != passwordSecret:
+		err = fmt.Errorf("its secret tag must be %q or %q", wholeSecret, passwordSecret)
+	case secret != "" && value.Kind() != reflect.String:
 		err = errors.New("only a string can be a secret")
-	case s[key].IsValid():
+	case s[key] != nil:
 		err = errors.New("two fields have this name")
 	}
 	if err != nil {
 		return fmt.Errorf("declare the setting %s: %w", key, err)
 	}
-	s[key] = setting{Value: value, byDefault: value.Interface(), rule: rule, secret: isSecret}
+	s[key] = &setting{Value: value, byDefault: value.Interface(), rule: rule, secret: secret}
+	if secret != "" {
+		s[key+fileSuffix] = &setting{Value: reflect.ValueOf(new(string)).Elem(), byDefault: ""}
+	}
 	return nil
 }
+
+var listType = reflect.TypeFor[[]string]()
 
 // plainTypes is those that [setFromText] and [setFromYAML] know.
 var plainTypes = []reflect.Type{
 	reflect.TypeFor[string](), reflect.TypeFor[bool](), reflect.TypeFor[int](), reflect.TypeFor[float64](),
-	reflect.TypeFor[time.Duration](), reflect.TypeFor[[]string](), reflect.TypeFor[map[string]string](),
+	reflect.TypeFor[time.Duration](), listType, reflect.TypeFor[map[string]string](),
 }
 
 func isFillable(t reflect.Type) bool {
-	isList := t.Kind() == reflect.Slice && reflect.TypeFor[[]string]().ConvertibleTo(t)
+	isList := t.Kind() == reflect.Slice && listType.ConvertibleTo(t)
 	isSingle := t.Kind() != reflect.Slice && t.Kind() != reflect.Map
 	return slices.Contains(plainTypes, t) || readsText(t) && (isList || isSingle)
 }

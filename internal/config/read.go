@@ -16,6 +16,8 @@ import (
 
 	"github.com/agnivade/levenshtein"
 	"go.yaml.in/yaml/v3"
+
+	"harvester/internal/dump"
 )
 
 const (
@@ -40,6 +42,9 @@ func Load(path string, environ []string, defaults Sections) (*Config, error) {
 	}
 	if err := config.settings.readEnv(env); err != nil {
 		return nil, fmt.Errorf("read the environment: %w", err)
+	}
+	if err := config.settings.readSecretFiles(); err != nil {
+		return nil, err
 	}
 	return config, config.Validate()
 }
@@ -68,20 +73,26 @@ func (c *Config) Set(key, value string) error {
 	return c.settings.readEnv(map[string]string{envName(key): value})
 }
 
-func (s settings) readFile(path string) error {
+// readText reads a small file, in whichever Unicode encoding an editor has saved it.
+func readText(path string) (string, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return err
+		return "", err
 	}
 	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
+	data, err := io.ReadAll(io.LimitReader(dump.Text(file), maxFileSize+1))
+	if err == nil && len(data) > maxFileSize {
+		err = fmt.Errorf("it is over the limit of %d MiB", maxFileSize>>20)
+	}
+	return strings.TrimSuffix(string(data), "\x1a"), err
+}
+
+func (s settings) readFile(path string) error {
+	text, err := readText(path)
 	if err != nil {
 		return err
 	}
-	if len(data) > maxFileSize {
-		return fmt.Errorf("it is over the limit of %d MiB", maxFileSize>>20)
-	}
-	decoder := yaml.NewDecoder(strings.NewReader(string(data)))
+	decoder := yaml.NewDecoder(strings.NewReader(text))
 	seen := map[string]int{}
 	for {
 		var document yaml.Node
@@ -91,14 +102,14 @@ func (s settings) readFile(path string) error {
 		} else if err != nil {
 			return fmt.Errorf("%w (save it as UTF-8 YAML, indented with spaces)", err)
 		}
-		if err := s.readSection("", document.Content[0], seen); err != nil {
+		if err := s.readSection(path, "", document.Content[0], seen); err != nil {
 			return err
 		}
 	}
 }
 
 // readSection notes in seen the line of each key, to catch one that is given twice.
-func (s settings) readSection(prefix string, section *yaml.Node, seen map[string]int) error {
+func (s settings) readSection(path, prefix string, section *yaml.Node, seen map[string]int) error {
 	if section.Tag == "!!null" {
 		return nil
 	}
@@ -116,11 +127,11 @@ func (s settings) readSection(prefix string, section *yaml.Node, seen map[string
 			return fmt.Errorf("line %d: %s is already set on line %d", line, key, seen[key])
 		case known:
 			seen[key] = line
-			if err := setFromYAML(field.Value, value); err != nil {
+			if err := field.readNode(value, Origin{Kind: FromFile, Name: path, Line: line}); err != nil {
 				return fmt.Errorf("line %d: %s: %w", line, key, err)
 			}
 		case s.isSection(key):
-			if err := s.readSection(key+".", value, seen); err != nil {
+			if err := s.readSection(path, key+".", value, seen); err != nil {
 				return err
 			}
 		default:
@@ -178,6 +189,7 @@ func (s settings) readEnv(env map[string]string) error {
 
 func (s settings) readVariable(keys map[string]string, name, value string) error {
 	if key, known := keys[name]; known {
+		s[key].origin = Origin{Kind: FromEnvironment, Name: name}
 		return setFromText(s[key].Value, value)
 	}
 	for variable, key := range keys {
@@ -187,6 +199,7 @@ func (s settings) readVariable(keys map[string]string, name, value string) error
 			maps.Copy(entries, s[key].Interface().(map[string]string))
 			entries[entry] = value
 			s[key].Set(reflect.ValueOf(entries))
+			s[key].origin = Origin{Kind: FromEnvironment, Name: name}
 			return nil
 		}
 	}
@@ -199,10 +212,17 @@ func (s settings) readVariable(keys map[string]string, name, value string) error
 	return nil
 }
 
+// readNode leaves a setting at its default if the file leaves it blank.
+func (s *setting) readNode(node *yaml.Node, origin Origin) error {
+	if node.Tag == "!!null" || node.Kind == yaml.ScalarNode && strings.TrimSpace(node.Value) == "" {
+		return nil
+	}
+	s.origin = origin
+	return setFromYAML(s.Value, node)
+}
+
 func setFromYAML(field reflect.Value, node *yaml.Node) error {
 	switch {
-	case node.Tag == "!!null" || node.Kind == yaml.ScalarNode && strings.TrimSpace(node.Value) == "":
-		return nil
 	case node.Kind == yaml.ScalarNode:
 		return setFromText(field, node.Value)
 	case field.Kind() == reflect.Slice:

@@ -2,6 +2,7 @@
 package demo
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math/rand/v2"
@@ -13,6 +14,7 @@ import (
 	"harvester/internal/registry"
 	"harvester/internal/standin"
 	"harvester/internal/standin/madeup"
+	"harvester/internal/usage"
 	"harvester/internal/warehouse"
 	"harvester/migrations"
 )
@@ -22,8 +24,10 @@ const seed = 1
 // The question that the demo ends on.
 const (
 	QuestionTitle = "Which grants' papers are in journals that let the accepted manuscript be shared, and how soon?"
-	Question      = `SELECT g.grant_reference, count(DISTINCT w.doi) AS papers, count(DISTINCT i.publication_id) AS journals,
-       min(coalesce(p.embargo, '0')) AS shortest_embargo, max(p.embargo) AS longest_embargo
+	Question      = `SELECT g.grant_reference, count(DISTINCT w.doi) AS papers,
+       count(DISTINCT i.publication_id) AS journals,
+       min(coalesce(p.embargo, '0')) AS shortest_embargo,
+       max(p.embargo) AS longest_embargo
 FROM gtr.publications g
 JOIN crossref.works w USING (doi)
 JOIN crossref.work_issns wi USING (work_id)
@@ -40,13 +44,15 @@ type World struct {
 	Config   *config.Config
 }
 
-// Start serves every source's made-up data. The warehouse will be the embedded one under dir.
-func Start(sources *registry.Registry, dir string) (*World, error) {
+// Start serves every source's made-up data. Of the user's own settings it takes only where things are on this
+// machine, so that no real service or warehouse can be reached.
+func Start(sources *registry.Registry, own *config.Config) (*World, error) {
 	cfg, err := config.New(sources.Defaults())
 	if err != nil {
 		return nil, err
 	}
-	cfg.DataDir, err = filepath.Abs(dir)
+	cfg.PostgresBin, cfg.PostgresMirror, cfg.Listen = own.PostgresBin, own.PostgresMirror, cmp.Or(own.Listen, cfg.Listen)
+	cfg.DataDir, err = filepath.Abs(own.DataDir)
 	if err != nil {
 		return nil, err
 	}
@@ -87,6 +93,16 @@ func Reset(ctx context.Context, db *warehouse.DB) error {
 		CREATE SCHEMA IF NOT EXISTS demo;
 		COMMENT ON SCHEMA demo IS 'Marks this warehouse as the demo''s: its data is made up, and the next demo empties it.';
 		DROP SCHEMA IF EXISTS `+strings.Join(migrations.Schemas(), ", ")+` CASCADE`)
+}
+
+// RefuseOwn fails if the warehouse is the demo's. It goes by the comment, as somebody else's schema may have the name.
+func RefuseOwn(ctx context.Context, db *warehouse.DB) error {
+	own, err := warehouse.Value[bool](ctx, db, `SELECT starts_with(obj_description(to_regnamespace('demo'), 'pg_namespace'), 'Marks this warehouse') IS TRUE`)
+	if own {
+		return usage.Errorf("this is the demo's warehouse: its data is made up, and the next demo deletes whatever it holds. " +
+			"For one of your own, unset HARVESTER_DATA_DIR, or point data_dir or database_url elsewhere")
+	}
+	return err
 }
 
 var plainWord = regexp.MustCompile(`^[\w./:-]+$`)

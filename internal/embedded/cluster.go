@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"go.uber.org/zap"
+
+	"harvester/internal/programs"
 )
 
 const maxLogBytes = 8 << 20
@@ -35,9 +37,11 @@ var characterTypes = []string{"C.UTF-8", "en_US.UTF-8", "C"}
 
 // launch starts the server without waiting for it. Nothing else may be using the cluster.
 func (s Server) launch(ctx context.Context) error {
-	major := s.clusterVersion()
-	bin, err := s.binaries(ctx, major)
+	bin, err := s.findPrograms(ctx)
 	if err != nil {
+		return err
+	}
+	if err := os.MkdirAll(s.clusterDir(), 0o700); err != nil {
 		return err
 	}
 	run, err := s.newRunner(bin)
@@ -45,8 +49,8 @@ func (s Server) launch(ctx context.Context) error {
 		return err
 	}
 	defer run.close()
-	if major == 0 {
-		s.logger().Info("creating the embedded PostgreSQL", zap.String("folder", s.home()), zap.String("binaries", bin))
+	if s.clusterVersion() == 0 {
+		s.logger().Info("creating the embedded PostgreSQL", zap.String("folder", s.home()), zap.String("binaries", bin.Path))
 		if err := s.initialise(ctx, run); err != nil {
 			return err
 		}
@@ -56,12 +60,6 @@ func (s Server) launch(ctx context.Context) error {
 	}
 	s.logger().Info("starting the embedded PostgreSQL; it stays up until `harvester db stop`")
 	return s.spawn(ctx, run)
-}
-
-// clusterVersion returns the major version that made the cluster, or 0 if there is none yet.
-func (s Server) clusterVersion() int {
-	text, _ := os.ReadFile(filepath.Join(s.dataDir(), "PG_VERSION"))
-	return firstNumber(string(text))
 }
 
 // initialise builds the cluster under another name and renames it, so that one is either whole or absent.
@@ -86,9 +84,8 @@ func (s Server) initialise(ctx context.Context, run *runner) error {
 	if s.Throwaway {
 		args = append(args, "--no-sync")
 	}
-	var output []byte
 	for _, characterType := range characterTypes {
-		output, err = run.command(ctx, "initdb", append(args, "--lc-ctype="+characterType)...).CombinedOutput()
+		_, err = programs.Run(run.command(ctx, "initdb", append(args, "--lc-ctype="+characterType)...))
 		if err == nil {
 			break
 		}
@@ -97,7 +94,7 @@ func (s Server) initialise(ctx context.Context, run *runner) error {
 		return context.Cause(ctx)
 	}
 	if err != nil {
-		return fmt.Errorf("initdb: %w\n%s", err, strings.TrimSpace(string(output)))
+		return err
 	}
 	if err := appendLines(cluster, filepath.Join(draft, "postgresql.conf"), s.settings(ctx, run, draft)); err != nil {
 		return err
@@ -108,15 +105,30 @@ func (s Server) initialise(ctx context.Context, run *runner) error {
 	return cluster.Rename(draft, "data")
 }
 
+// settings is the lines to add to a new cluster's postgresql.conf.
 func (s Server) settings(ctx context.Context, run *runner, data string) []string {
+	accepts := func(setting string) bool {
+		return run.command(ctx, "postgres", "-C", "port", "-D", run.path(data), "-c", setting).Run() == nil
+	}
 	lines := append([]string{"# Set by harvester. Of two lines for one setting, the later counts."}, bulkLoadSettings...)
 	for _, setting := range optionalSettings {
-		if run.command(ctx, "postgres", "-C", "port", "-D", run.path(data), "-c", setting).Run() == nil {
+		if accepts(setting) {
 			lines = append(lines, setting)
 		}
 	}
 	if s.Throwaway {
 		lines = append(lines, throwawaySettings...)
+	}
+	if s.heritage == nil {
+		return lines
+	}
+	lines = append(lines, "# Taken over in an upgrade.")
+	for _, old := range s.heritage.settings {
+		if accepts(old.Name + "=" + old.Value) {
+			lines = append(lines, old.Name+"='"+strings.NewReplacer(`'`, `''`, `\`, `\\`).Replace(old.Value)+"'")
+		} else {
+			s.heritage.refused = append(s.heritage.refused, old.Name)
+		}
 	}
 	return lines
 }
@@ -135,12 +147,12 @@ func appendLines(dir *os.Root, name string, lines []string) error {
 
 // serverEnvironment leaves out the user's PGPORT and the like, and the API keys, which the
 // long-lived server has no use for.
-func serverEnvironment() []string {
+func serverEnvironment(bin programs.Folder) []string {
 	env := []string{"LC_ALL=C", "TZ=UTC"}
 	for _, name := range []string{"PATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "SYSTEMROOT", "COMSPEC", "TEMP"} {
 		if value, ok := os.LookupEnv(name); ok {
 			env = append(env, name+"="+value)
 		}
 	}
-	return env
+	return append(env, bin.Libraries()...)
 }

@@ -1,6 +1,7 @@
 package embedded
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -45,17 +46,6 @@ func (s Server) home() string {
 	return filepath.Join(dir, "postgres")
 }
 
-func (s Server) clusterDir() string { return filepath.Join(s.home(), "cluster") }
+func (s Server) clusterDir() string { return filepath.Join(s.home(), cmp.Or(s.cluster, "cluster")) }
 func (s Server) dataDir() string    { return filepath.Join(s.clusterDir(), "data") }
 func (s Server) logFile() string    { return filepath.Join(s.home(), "server.log") }
-
-func (s Server) makeFolders() error {
-	mode := os.FileMode(0o700)
-	if os.Geteuid() == 0 {
-		mode = 0o711 // the server's user has to pass through
-	}
-	if err := os.MkdirAll(s.home(), mode); err != nil {
-		return err
-	}
-	return os.MkdirAll(s.clusterDir(), 0o700)
-}

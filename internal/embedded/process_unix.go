@@ -11,6 +11,10 @@ import (
 	"os/exec"
 	"path/filepath"
 	"syscall"
+
+	"golang.org/x/sys/unix"
+
+	"harvester/internal/programs"
 )
 
 // runner runs PostgreSQL's programs on the cluster.
@@ -18,7 +22,7 @@ import (
 // Each of them inherits a locked descriptor of the cluster folder and hands it on to its children,
 // so the lock lasts exactly as long as the last of them. Unlike a pid file, it cannot go stale.
 type runner struct {
-	bin     string
+	bin     programs.Folder
 	cluster *os.File
 	// seenAs is the path by which the programs reach the cluster folder.
 	seenAs string
@@ -26,7 +30,7 @@ type runner struct {
 	user *syscall.Credential
 }
 
-func (s Server) newRunner(bin string) (*runner, error) {
+func (s Server) newRunner(bin programs.Folder) (*runner, error) {
 	cluster, err := os.OpenFile(s.clusterDir(), os.O_RDONLY|syscall.O_NOFOLLOW, 0)
 	if err != nil {
 		return nil, err
@@ -49,9 +53,9 @@ func (r *runner) close() { _ = r.cluster.Close() }
 func (r *runner) path(name string) string { return filepath.Join(r.seenAs, name) }
 
 func (r *runner) command(ctx context.Context, program string, args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(ctx, filepath.Join(r.bin, program), args...) //nolint:gosec // PostgreSQL's own programs, and no shell
+	cmd := r.bin.Command(ctx, program, args...)
 	cmd.Dir = "/"
-	cmd.Env = serverEnvironment()
+	cmd.Env = serverEnvironment(r.bin)
 	cmd.ExtraFiles = []*os.File{r.cluster}
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true, Credential: r.user}
 	return cmd
@@ -99,7 +103,7 @@ func (s Server) spawn(ctx context.Context, run *runner) error {
 // askToStop signals the server, and reports false if there is none to signal yet.
 func (s Server) askToStop(_ context.Context, mode string) (bool, error) {
 	text, _ := os.ReadFile(s.pidFile())
-	pid := firstNumber(string(text))
+	pid := programs.FirstNumber(string(text))
 	if pid <= 1 {
 		return false, nil
 	}
@@ -111,4 +115,13 @@ func (s Server) askToStop(_ context.Context, mode string) (bool, error) {
 		return false, fmt.Errorf("signal process %d: %w", pid, err)
 	}
 	return true, nil
+}
+
+// couldMake reports whether this user may write in dir, or else in the nearest folder above it that exists.
+func couldMake(dir string) bool {
+	err := unix.Access(dir, unix.W_OK)
+	if errors.Is(err, fs.ErrNotExist) && dir != filepath.Dir(dir) {
+		return couldMake(filepath.Dir(dir))
+	}
+	return err == nil
 }

@@ -12,6 +12,8 @@ import (
 	"path/filepath"
 	"strings"
 	"syscall"
+
+	"harvester/internal/programs"
 )
 
 // On Windows the server listens on a loopback port and asks for a password. Both are chosen
@@ -47,17 +49,22 @@ func (s Server) endpoint() (endpoint, error) {
 }
 
 // runner runs PostgreSQL's programs on the cluster.
-type runner struct{ bin, cluster string }
+type runner struct {
+	bin     programs.Folder
+	cluster string
+}
 
-func (s Server) newRunner(bin string) (*runner, error) { return &runner{bin, s.clusterDir()}, nil }
+func (s Server) newRunner(bin programs.Folder) (*runner, error) {
+	return &runner{bin, s.clusterDir()}, nil
+}
 
 func (r *runner) close() {}
 
 func (r *runner) path(name string) string { return filepath.Join(r.cluster, name) }
 
 func (r *runner) command(ctx context.Context, program string, args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(ctx, filepath.Join(r.bin, program), args...)
-	cmd.Env = serverEnvironment()
+	cmd := r.bin.Command(ctx, program, args...)
+	cmd.Env = serverEnvironment(r.bin)
 	cmd.SysProcAttr = &syscall.SysProcAttr{CreationFlags: syscall.CREATE_NEW_PROCESS_GROUP | createNoWindow}
 	return cmd
 }
@@ -75,13 +82,13 @@ func (s Server) spawn(ctx context.Context, run *runner) error {
 	err = run.command(ctx, "pg_ctl", "start", "--wait", "--timeout", fmt.Sprint(patience.Seconds()),
 		"-D", s.dataDir(), "-l", s.logFile(), "-o", "-h "+host+" -p "+port).Run()
 	if err != nil {
-		return fmt.Errorf("pg_ctl start: %w; %s ends:\n%s", err, s.logFile(), s.logTail())
+		return fmt.Errorf("pg_ctl start: %w; %s", err, s.Diagnosis())
 	}
 	return nil
 }
 
 func (s Server) askToStop(ctx context.Context, mode string) (bool, error) {
-	bin, err := s.binaries(ctx, s.clusterVersion())
+	bin, err := s.findPrograms(ctx)
 	if err != nil {
 		return false, err
 	}
@@ -91,3 +98,6 @@ func (s Server) askToStop(ctx context.Context, mode string) (bool, error) {
 	}
 	return true, nil
 }
+
+// couldMake is true of every user's own folder.
+func couldMake(string) bool { return true }

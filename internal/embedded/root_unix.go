@@ -11,6 +11,8 @@ import (
 	"path/filepath"
 	"strconv"
 	"syscall"
+
+	"harvester/internal/programs"
 )
 
 // inheritedCluster is how a child on Linux reaches the cluster folder through the descriptor
@@ -43,9 +45,9 @@ func (r *runner) dropPrivileges(home string) error {
 	if err := os.Chmod(home, homeMode); err != nil {
 		return err
 	}
-	if closed := r.closedFolder(r.bin); closed != "" {
+	if closed := r.closedFolder(r.bin.Path); closed != "" {
 		return fmt.Errorf("PostgreSQL runs as user %d, who cannot enter %s to reach the programs in %s\n%s",
-			r.user.Uid, closed, r.bin, installAdvice(0))
+			r.user.Uid, closed, r.bin.Path, programs.InstallAdvice(programs.Want{}))
 	}
 	return nil
 }

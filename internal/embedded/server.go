@@ -4,8 +4,9 @@
 //
 //	control.lock   held while a process starts or stops the server
 //	server.log     the server's own log
-//	binaries/      PostgreSQL itself, if it had to be downloaded
+//	programs-15    where the programs were that last ran a cluster of that version
 //	cluster/       closed to other users: the socket, and the database files in data/
+//	cluster.15/    the same, as an upgrade has left it
 package embedded
 
 import (
@@ -23,6 +24,9 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"go.uber.org/zap"
+
+	"harvester/internal/config"
+	"harvester/internal/programs"
 )
 
 const (
@@ -45,8 +49,17 @@ type Server struct {
 	Log *zap.Logger
 	// Throwaway sets a new cluster up for speed without durability. It is meant for tests.
 	Throwaway bool
-	// Mirror replaces the address that PostgreSQL is downloaded from when none is installed.
-	Mirror string
+	// Programs finds PostgreSQL. Its Store and its Log are filled in if they are empty.
+	Programs programs.Finder
+
+	// These are for the servers of an upgrade: another folder than "cluster", and the settings that a new one takes over.
+	cluster  string
+	heritage *heritage
+}
+
+// Of returns the server that the settings describe, whether or not they have a database_url.
+func Of(cfg *config.Config, log *zap.Logger) Server {
+	return Server{Dir: cfg.DataDir, Log: log, Programs: programs.Finder{Bin: cfg.PostgresBin, Mirror: cfg.PostgresMirror}}
 }
 
 // Start returns the URL of the running server, creating and starting it first if need be.
@@ -56,6 +69,14 @@ func (s Server) Start(ctx context.Context) (url string, err error) {
 		return "", fmt.Errorf("start the embedded PostgreSQL in %s: %w", s.home(), err)
 	}
 	return s.URL()
+}
+
+// Restart is Start for a server that has been seen to work. It never makes an empty cluster in the place of a lost one.
+func (s Server) Restart(ctx context.Context) error {
+	if !s.Exists() {
+		return fmt.Errorf("its files are gone from %s", s.home())
+	}
+	return s.exclusively(ctx, s.ensureReady)
 }
 
 // Stop disconnects clients and shuts the server down cleanly. It does nothing if the server is down.
@@ -90,19 +111,29 @@ func (s Server) Running() bool {
 // endpoint is where clients find the server.
 type endpoint struct{ url, network, address string }
 
+// exclusively is locked, with a time limit.
 func (s Server) exclusively(ctx context.Context, step func(context.Context) error) error {
 	ctx, cancel := context.WithTimeoutCause(ctx, patience, fmt.Errorf("gave up after %s; see %s", patience, s.logFile()))
 	defer cancel()
-	if err := s.makeFolders(); err != nil {
+	return s.locked(ctx, step)
+}
+
+// locked runs step while no other process may start, stop or upgrade the server.
+func (s Server) locked(ctx context.Context, step func(context.Context) error) error {
+	if err := os.MkdirAll(s.home(), programs.FolderMode()); err != nil {
 		return fmt.Errorf("%w; set data_dir to a folder that this user can write to", err)
 	}
 	lock := flock.New(filepath.Join(s.home(), "control.lock"))
-	if _, err := lock.TryLockContext(ctx, pollInterval); errors.Is(err, os.ErrPermission) {
+	err := s.poll(ctx, "waiting for another process to start, stop or upgrade the embedded PostgreSQL", lock.TryLock)
+	if errors.Is(err, os.ErrPermission) {
 		return fmt.Errorf("%w; run as the user who made this folder, or set data_dir to another", err)
 	} else if err != nil {
 		return fmt.Errorf("lock %s: %w", lock.Path(), err)
 	}
 	defer func() { _ = lock.Unlock() }()
+	if err := s.settleUpgrade(ctx); err != nil {
+		return err
+	}
 	return step(ctx)
 }
 
@@ -117,7 +148,7 @@ func (s Server) ensureReady(ctx context.Context) error {
 		case s.inUse():
 			return false, nil
 		case launched:
-			return false, fmt.Errorf("the server exited; %s ends:\n%s", s.logFile(), s.logTail())
+			return false, fmt.Errorf("the server exited; %s", s.Diagnosis())
 		}
 		launched = true
 		return false, s.launch(ctx)
@@ -130,11 +161,11 @@ func (s Server) ready(ctx context.Context) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	config, err := pgx.ParseConfig(url)
+	settings, err := pgx.ParseConfig(url)
 	if err != nil {
 		return false, err
 	}
-	conn, err := pgx.ConnectConfig(ctx, config)
+	conn, err := pgx.ConnectConfig(ctx, settings)
 	if err == nil {
 		return true, conn.Close(ctx)
 	}
@@ -145,8 +176,8 @@ func (s Server) ready(ctx context.Context) (bool, error) {
 	case refusal.Code != pgerrcode.InvalidCatalogName:
 		return false, err
 	}
-	config.Database = "postgres"
-	if conn, err = pgx.ConnectConfig(ctx, config); err != nil {
+	settings.Database = "postgres"
+	if conn, err = pgx.ConnectConfig(ctx, settings); err != nil {
 		return false, err
 	}
 	defer func() { _ = conn.Close(ctx) }()
@@ -158,23 +189,27 @@ func (s Server) ready(ctx context.Context) (bool, error) {
 }
 
 func (s Server) shutDown(ctx context.Context, mode string) error {
-	stopped := func() bool { return !s.inUse() && !s.Running() }
-	if stopped() {
+	if s.stopped() && !s.upgrading() {
 		return nil
 	}
-	err := s.exclusively(ctx, func(ctx context.Context) error {
-		asked := false
-		return s.poll(ctx, "waiting for the embedded PostgreSQL to stop", func() (done bool, err error) {
-			if done = stopped(); !done && !asked {
-				asked, err = s.askToStop(ctx, mode)
-			}
-			return done, err
-		})
-	})
+	err := s.exclusively(ctx, func(ctx context.Context) error { return s.ensureStopped(ctx, mode) })
 	if err != nil {
 		return fmt.Errorf("stop the embedded PostgreSQL in %s: %w", s.home(), err)
 	}
 	return nil
+}
+
+func (s Server) stopped() bool { return !s.inUse() && !s.Running() }
+
+func (s Server) ensureStopped(ctx context.Context, mode string) error {
+	asked := false
+	return s.poll(ctx, "waiting for the embedded PostgreSQL to stop", func() (done bool, err error) {
+		done = s.stopped()
+		if !done && !asked {
+			asked, err = s.askToStop(ctx, mode)
+		}
+		return done, err
+	})
 }
 
 func (s Server) poll(ctx context.Context, notice string, check func() (done bool, err error)) error {
@@ -198,13 +233,4 @@ func (s Server) logger() *zap.Logger {
 		return zap.NewNop()
 	}
 	return s.Log
-}
-
-func (s Server) logTail() string {
-	text, err := os.ReadFile(s.logFile())
-	if err != nil {
-		return err.Error()
-	}
-	lines := strings.Split(strings.TrimSpace(string(text)), "\n")
-	return strings.Join(lines[max(0, len(lines)-6):], "\n")
 }

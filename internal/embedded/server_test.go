@@ -6,8 +6,6 @@ import (
 	"bufio"
 	"context"
 	"fmt"
-	"net/http"
-	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -18,14 +16,18 @@ import (
 	"github.com/jackc/pgx/v5"
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
+
+	"harvester/internal/programs"
 )
 
 const childVariable = "EMBEDDED_TEST_CHILD_DIR"
 
+var underTest = programs.Finder{Bin: os.Getenv("HARVESTER_POSTGRES_BIN"), Mirror: os.Getenv("HARVESTER_POSTGRES_MIRROR")}
+
 // TestMain doubles as a second process, which starts a server and logs its steps to stdout.
 func TestMain(m *testing.M) {
 	if dir := os.Getenv(childVariable); dir != "" {
-		if _, err := (Server{Dir: dir, Throwaway: true, Log: zap.NewExample()}).Start(context.Background()); err != nil {
+		if _, err := (Server{Dir: dir, Throwaway: true, Log: zap.NewExample(), Programs: underTest}).Start(context.Background()); err != nil {
 			fmt.Fprintln(os.Stderr, err)
 			os.Exit(1)
 		}
@@ -48,15 +50,11 @@ func must(t *testing.T, err error) {
 	}
 }
 
-// newServer returns a server in a folder closed to other users. Its mirror serves a wrong file.
+// newServer returns a server in a folder closed to other users.
 func newServer(t *testing.T, name string) Server {
-	mirror := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		_, _ = w.Write([]byte("not the pinned archive"))
-	}))
-	t.Cleanup(mirror.Close)
 	private := t.TempDir()
 	must(t, os.Chmod(private, 0o700))
-	s := Server{Dir: filepath.Join(private, name), Throwaway: true, Mirror: mirror.URL}
+	s := Server{Dir: filepath.Join(private, name), Throwaway: true, Programs: underTest}
 	t.Cleanup(func() {
 		must(t, s.Stop(context.Background()))
 		if at, err := s.endpoint(); err == nil && filepath.Dir(at.address) != s.clusterDir() {
@@ -64,15 +62,6 @@ func newServer(t *testing.T, name string) Server {
 		}
 	})
 	return s
-}
-
-func needPostgres(t *testing.T) {
-	for _, dir := range append([]string{os.Getenv(binVariable)}, candidateFolders()...) {
-		if dir != "" && installedVersion(t.Context(), dir) >= oldestMajor {
-			return
-		}
-	}
-	t.Skip("PostgreSQL is not installed")
 }
 
 // query starts the server and returns the last result of sql.
@@ -89,7 +78,7 @@ func query(t *testing.T, s Server, sql string) string {
 }
 
 func TestDataSurvivesStopCrashAndStalePidFile(t *testing.T) {
-	needPostgres(t)
+	t.Parallel()
 	s := newServer(t, "d")
 	s.Throwaway = false
 	before, err := s.URL()
@@ -122,22 +111,20 @@ func TestDataSurvivesStopCrashAndStalePidFile(t *testing.T) {
 }
 
 func TestAwkwardFoldersWorkInPsql(t *testing.T) {
-	needPostgres(t)
-	psql, err := exec.LookPath("psql")
-	if err != nil {
-		t.Skip(err)
-	}
+	t.Parallel()
+	bin, err := newServer(t, "d").Finder().Find(t.Context(), programs.Want{Names: []string{"psql"}})
+	must(t, err)
 	for _, name := range []string{"a b+é&'%", strings.Repeat("long, ", 30) + "x"} {
 		url, err := newServer(t, name).Start(t.Context())
 		must(t, err)
-		if output, err := exec.Command(psql, "-XAtc", "SELECT current_database()", url).CombinedOutput(); string(output) != "harvester\n" {
+		if output, err := bin.Command(t.Context(), "psql", "-XAtc", "SELECT current_database()", url).CombinedOutput(); string(output) != "harvester\n" {
 			t.Errorf("psql %s: %v: %s", url, err, output)
 		}
 	}
 }
 
 func TestRacingProcessesShareOneServerThatOutlivesThem(t *testing.T) {
-	needPostgres(t)
+	t.Parallel()
 	s := newServer(t, "d")
 	var group errgroup.Group
 	for range 3 {
@@ -157,10 +144,9 @@ func TestRacingProcessesShareOneServerThatOutlivesThem(t *testing.T) {
 }
 
 func TestStartAfterAKilledStart(t *testing.T) {
-	needPostgres(t)
+	t.Parallel()
 	for _, step := range []string{"creating", "starting"} {
 		s := newServer(t, "d")
-		must(t, s.makeFolders())
 		must(t, os.MkdirAll(filepath.Join(s.clusterDir(), "data.new", "left by initdb"), 0o700))
 		cmd := child(s)
 		stdout, err := cmd.StdoutPipe()
@@ -179,34 +165,77 @@ func TestStartAfterAKilledStart(t *testing.T) {
 }
 
 func TestFailuresSayWhatToDo(t *testing.T) {
-	write := func(t *testing.T, s Server, name, text string) {
+	t.Parallel()
+	write := func(t *testing.T, s *Server, name, text string) {
 		must(t, os.MkdirAll(s.dataDir(), 0o700))
 		must(t, os.WriteFile(filepath.Join(s.dataDir(), name), []byte(text), 0o600))
 	}
-	for want, prepare := range map[string]func(*testing.T, Server){
-		"correct or unset it": func(t *testing.T, _ Server) { t.Setenv(binVariable, t.TempDir()) },
-		"PostgreSQL 99":       func(t *testing.T, s Server) { write(t, s, "PG_VERSION", "99\n") },
-		"move it away":        func(t *testing.T, s Server) { needPostgres(t); write(t, s, "other", "") },
-		"nonsense": func(t *testing.T, s Server) {
-			needPostgres(t)
-			query(t, s, "SELECT 1")
+	for want, prepare := range map[string]func(*testing.T, *Server){
+		"correct or unset it": func(t *testing.T, s *Server) { s.Programs.Bin = t.TempDir() },
+		"version 99 made this database": func(t *testing.T, s *Server) {
+			s.Programs.Bin = t.TempDir()
+			write(t, s, "PG_VERSION", "99\n")
+		},
+		"move it away": func(t *testing.T, s *Server) { write(t, s, "other", "") },
+		"nonsense": func(t *testing.T, s *Server) {
+			query(t, *s, "SELECT 1")
 			must(t, s.Stop(t.Context()))
 			write(t, s, "postgresql.auto.conf", "nonsense = 1\n")
-		},
-		"SHA-256 mismatch\nInstall it with": func(t *testing.T, _ Server) {
-			t.Setenv("PATH", "")
-			t.Setenv(binVariable, "")
-			usual := usualFolders
-			usualFolders = nil
-			t.Cleanup(func() { usualFolders = usual })
 		},
 	} {
 		t.Run(want, func(t *testing.T) {
 			s := newServer(t, "d")
-			prepare(t, s)
+			prepare(t, &s)
 			if _, err := s.Start(t.Context()); err == nil || !strings.Contains(err.Error(), want) {
 				t.Errorf("error = %v, want it to mention %q", err, want)
 			}
 		})
+	}
+}
+
+// An upgrade is two renames, with the copying between them. A kill can leave it at any of these points.
+func TestUpgradeThatWasKilledIsUndoneOrFinished(t *testing.T) {
+	t.Parallel()
+	s := newServer(t, "d")
+	old, fresh := s.in(oldName), s.in(newName)
+	const which = `TABLE which`
+	query(t, s, `CREATE TABLE which AS SELECT 'old'; `+which)
+	killAfterCopying := func() {
+		must(t, s.setAside(t.Context(), s.in(keptName(s.clusterVersion())).clusterDir()))
+		if !s.Exists() {
+			t.Error("in mid-upgrade the server does not seem to exist")
+		}
+		query(t, old, which)
+		query(t, fresh, `CREATE TABLE which AS SELECT 'new'; `+which)
+	}
+
+	killAfterCopying()
+	if got := query(t, s, which); got != "old" || old.Exists() || fresh.Exists() {
+		t.Errorf("before the new cluster took over: the %s one is in use, or another is left", got)
+	}
+
+	killAfterCopying()
+	must(t, fresh.Stop(t.Context()))
+	must(t, os.Rename(fresh.clusterDir(), s.clusterDir()))
+	if got := query(t, s, which); got != "new" || old.Exists() || !s.in(keptName(s.clusterVersion())).Exists() {
+		t.Errorf("after the new cluster took over: the %s one is in use, or the old one is not kept", got)
+	}
+}
+
+func TestCopyThatLacksARowIsNoticed(t *testing.T) {
+	t.Parallel()
+	old, fresh := newServer(t, "old"), newServer(t, "new")
+	query(t, old, `CREATE TABLE papers AS SELECT generate_series(1, 3); SELECT 1`)
+	query(t, fresh, `CREATE TABLE papers AS SELECT generate_series(1, 2); SELECT 1`)
+	if _, _, err := compareClusters(t.Context(), old, fresh); err == nil || !strings.Contains(err.Error(), "lacks public.papers with 3 rows") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestRestartMakesNoEmptyCluster(t *testing.T) {
+	t.Parallel()
+	s := newServer(t, "d")
+	if err := s.Restart(t.Context()); err == nil || s.Exists() {
+		t.Errorf("got %v", err)
 	}
 }

@@ -23,7 +23,6 @@ import (
 	"harvester/internal/runner"
 	"harvester/internal/version"
 	"harvester/internal/warehouse"
-	"harvester/migrations"
 )
 
 // Job is one run, with its engine and its sources.
@@ -40,6 +39,8 @@ type Spec struct {
 	Config   *config.Config
 	Log      *zap.Logger
 	Stdin    io.Reader
+	// Admit, if set, may refuse the warehouse before anything is written to it.
+	Admit func(context.Context, *warehouse.DB) error
 	// SkipTidying is for a worker: the run that it works for tidies up.
 	SkipTidying bool
 }
@@ -52,7 +53,12 @@ func Do(ctx context.Context, spec Spec, work func(*Job) error) error {
 		return err
 	}
 	defer db.Close()
-	if err := db.Retry(ctx, func() error { return migrations.Up(ctx, db.URL) }); err != nil {
+	if spec.Admit != nil {
+		if err := spec.Admit(ctx, db); err != nil {
+			return err
+		}
+	}
+	if err := db.Migrate(ctx); err != nil {
 		return err
 	}
 	run, err := checkpoint.StartRun(ctx, db, spec.Command, version.String())
@@ -63,7 +69,7 @@ func Do(ctx context.Context, spec Spec, work func(*Job) error) error {
 	env.DB = db
 	env.Stdin = spec.Stdin
 	env.HTTP.Shared = runner.Gate{Run: run, Log: spec.Log}
-	err = workAndTidy(ctx, spec, env, run, work)
+	err = warehouse.Blame(workAndTidy(ctx, spec, env, run, work))
 
 	status, message := checkpoint.Succeeded, ""
 	switch {
@@ -74,7 +80,7 @@ func Do(ctx context.Context, spec Spec, work func(*Job) error) error {
 	}
 	books, done := runner.Grace(ctx)
 	defer done()
-	return errors.Join(err, run.Finish(books, status, message))
+	return warehouse.Blame(errors.Join(err, run.Finish(books, status, message)))
 }
 
 func workAndTidy(ctx context.Context, spec Spec, env pipeline.Env, run *checkpoint.Run, work func(*Job) error) error {

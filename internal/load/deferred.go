@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"runtime"
 
 	"github.com/jackc/pgx/v5"
@@ -118,16 +119,43 @@ func (x Indexes) restoreTable(ctx context.Context, table, pattern string) error 
 			if !more {
 				return nil
 			}
-			if err == nil {
-				_, err = tx.Exec(ctx, statement)
+			if err != nil {
+				return err
 			}
-			return err
+			return redo(ctx, tx, table, statement)
 		})
 		if err != nil {
 			return fmt.Errorf("%s: %w", table, err)
 		}
 	}
 	return nil
+}
+
+// indexStatement parts what [Indexes.Defer] records of an index into its name, its definition and its comment.
+var indexStatement = regexp.MustCompile(`(?s)^CREATE INDEX ((?:"[^"]*")+|\S+) (ON .*?)(; COMMENT ON INDEX .*)?$`)
+
+// redo brings one object back. While it was away, the warehouse's owner may have made one of the same name, as
+// PostgreSQL names an index or a key after its columns. Theirs stays.
+func redo(ctx context.Context, tx pgx.Tx, table, statement string) error {
+	err := pgx.BeginFunc(ctx, tx, func(tx pgx.Tx) error {
+		_, err := tx.Exec(ctx, statement)
+		return err
+	})
+	if warehouse.HasCode(err, pgerrcode.DuplicateObject) {
+		return nil // the foreign key is there
+	}
+	index := indexStatement.FindStringSubmatch(statement)
+	if index == nil || !warehouse.HasCode(err, pgerrcode.DuplicateTable) {
+		return err
+	}
+	name, definition := index[1], index[2]
+	var same bool
+	err = tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_index WHERE indrelid = $1::text::regclass AND indisvalid AND pg_get_indexdef(indexrelid) = $2)`,
+		table, "CREATE INDEX "+name+" "+definition).Scan(&same)
+	if err == nil && !same {
+		_, err = tx.Exec(ctx, "CREATE INDEX "+definition)
+	}
+	return err
 }
 
 // CountDeferred is how many steps remain to bring back what has been put aside.

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"harvester/internal/checkpoint"
+	"harvester/internal/disk"
 	"harvester/internal/transform"
 	"harvester/internal/warehouse"
 )
@@ -47,6 +48,13 @@ type Stream struct {
 	Entity *transform.Entity
 	// Backlog, if set, counts the DOIs that are due. It only reads.
 	Backlog func(ctx context.Context, db *warehouse.DB) (Backlog, error)
+	// Growth, if set, estimates the disk that the stream's first pass takes or, for a Fresh stream, its next.
+	Growth func(ctx context.Context) (disk.Size, error)
+}
+
+// About is the Growth of a stream whose size is known in advance.
+func About(size disk.Size) func(context.Context) (disk.Size, error) {
+	return func(context.Context) (disk.Size, error) { return size, nil }
 }
 
 // Source names the stream's source.

@@ -5,9 +5,6 @@ package progress
 import (
 	"context"
 	"fmt"
-	"maps"
-	"slices"
-	"strings"
 	"time"
 
 	"go.uber.org/zap"
@@ -35,7 +32,7 @@ func Watch(screen *Screen, log *zap.Logger, poll Poll) (stop func()) {
 	go func() {
 		defer close(done)
 		defer end()
-		var t tracker
+		t := tracker{}
 		for {
 			select {
 			case <-ctx.Done():
@@ -80,54 +77,4 @@ func (r reading) String() string {
 		text += fmt.Sprintf(", %.0f%%, %s left", 100*r.share, r.left)
 	}
 	return text
-}
-
-// tracker sums streams by source, remembering those that have ended.
-type tracker struct {
-	streams map[string]checkpoint.Activity
-	began   map[string]time.Time
-}
-
-func (t *tracker) update(activities []checkpoint.Activity, lastPoll, now time.Time) []reading {
-	if t.streams == nil {
-		t.streams, t.began = map[string]checkpoint.Activity{}, map[string]time.Time{}
-	}
-	for name, ended := range t.streams {
-		ended.Total = ended.Done
-		t.streams[name] = ended
-	}
-	running := map[string]bool{}
-	for _, a := range activities {
-		source := sourceOf(a.Stream)
-		t.streams[a.Stream], running[source] = a, true
-		if t.began[source].IsZero() {
-			t.began[source] = lastPoll
-		}
-	}
-	var readings []reading
-	for _, source := range slices.Sorted(maps.Keys(running)) {
-		r := reading{source: source}
-		var done, total, received float64
-		for name, a := range t.streams {
-			if sourceOf(name) == source {
-				r.records += a.Records
-				if a.Total > 0 {
-					done, total, received = done+float64(min(a.Done, a.Total)), total+float64(a.Total), received+float64(a.Received)
-				}
-			}
-		}
-		r.rate = float64(r.records) / now.Sub(t.began[source]).Seconds()
-		if done > 0 && r.rate > 0 {
-			// Done may be in bytes and may include earlier runs, so go by records: those so far stand for this share.
-			r.share = done / total
-			r.left = time.Duration(min(received*(1/r.share-1)/r.rate, 1e9) * float64(time.Second)).Round(time.Second)
-		}
-		readings = append(readings, r)
-	}
-	return readings
-}
-
-func sourceOf(stream string) string {
-	source, _, _ := strings.Cut(stream, "/")
-	return source
 }

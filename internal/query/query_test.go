@@ -1,7 +1,6 @@
 package query
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -90,21 +89,5 @@ func TestPointAtShortensALongLine(t *testing.T) {
 	line, caret, _ := strings.Cut(got, "\n")
 	if len(line) > 120 || strings.Index(line, "!") != strings.Index(caret, "^") {
 		t.Errorf("got\n%s", got)
-	}
-}
-
-func TestSaveKeepsALinkAndItsTargetsMode(t *testing.T) {
-	dir := t.TempDir()
-	target, link := filepath.Join(dir, "private.csv"), filepath.Join(dir, "latest.csv")
-	if err := errors.Join(os.WriteFile(target, nil, 0o600), os.Symlink(target, link)); err != nil {
-		t.Fatal(err)
-	}
-	err := Save(link, func(out io.Writer) error {
-		_, err := io.WriteString(out, "new")
-		return err
-	})
-	content, _ := os.ReadFile(target)
-	if info, _ := os.Stat(target); err != nil || string(content) != "new" || info.Mode() != 0o600 {
-		t.Errorf("the target holds %q with mode %v: %v", content, info.Mode(), err)
 	}
 }

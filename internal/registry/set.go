@@ -61,3 +61,10 @@ func (s Set) Streams() []pipeline.Stream {
 	}
 	return streams
 }
+
+// Configures reports whether an enabled source has this stream, even if it has to be skipped just now.
+func (s Set) Configures(stream string) bool {
+	return slices.ContainsFunc(s, func(source *pipeline.Source) bool {
+		return source.Settings.Enabled && slices.ContainsFunc(source.Streams, func(own pipeline.Stream) bool { return own.Name == stream })
+	})
+}

@@ -172,3 +172,18 @@ func TestFailedOutputIsReported(t *testing.T) {
 		}
 	}
 }
+
+func TestFitCutsNothingOff(t *testing.T) {
+	long, address := strings.Repeat("n", 70), "https://"+strings.Repeat("a", 70)
+	for want, rows := range map[string][][]string{
+		"a     b\n----  -\nname  x\n": {{"name", "x"}},
+		"a" + strings.Repeat(" ", 59) + "b\n" + strings.Repeat("-", 59) + " " + strings.Repeat("-", 20) + "\n" +
+			long + "\n" + strings.Repeat(" ", 60) + long[:20] + "\n": {{long, long[:20]}},
+		"a     b\n----  " + strings.Repeat("-", 74) + "\nname  " + long + "\n      words\n  " + address + "\n": {{"name", long + " words " + address}},
+	} {
+		var out strings.Builder
+		if err := Fit(&out, []Column{{Name: "a"}, {Name: "b"}}, rows); err != nil || out.String() != want {
+			t.Errorf("%v; got\n%s\nwant\n%s", err, &out, want)
+		}
+	}
+}

@@ -14,20 +14,20 @@ const (
 	measuredBytes = 16 << 20
 	// A cell wider than maxColumnWidth overhangs its column rather than padding every other row.
 	maxColumnWidth = 120
-	columnGap      = "  "
 )
 
 type table struct {
 	out     *bufio.Writer
 	columns []Column
 	widths  []int
+	gap     int
 	// held starts with the header, and is nil once the widths are settled.
 	held      [][]string
 	heldBytes int
 }
 
 func newTable(w io.Writer, columns []Column) *table {
-	t := &table{out: bufio.NewWriter(w), columns: columns, widths: make([]int, len(columns))}
+	t := &table{out: bufio.NewWriter(w), columns: columns, widths: make([]int, len(columns)), gap: 2}
 	header := make([]string, len(columns))
 	for i, column := range columns {
 		header[i] = Printable(column.Name)
@@ -89,7 +89,7 @@ func (t *table) print(row []string) error {
 			_, _ = t.out.WriteString(strings.Repeat(" ", owed) + cell) // WriteByte repeats any error
 			owed = 0
 		}
-		owed += padding + len(columnGap)
+		owed += padding + t.gap
 	}
 	return t.out.WriteByte('\n')
 }

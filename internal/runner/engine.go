@@ -16,6 +16,7 @@ package runner
 
 import (
 	"context"
+	"sync"
 	"sync/atomic"
 
 	"github.com/jackc/pgx/v5"
@@ -33,6 +34,8 @@ type Engine struct {
 	kinds     map[string]pipeline.TaskKind
 	entities  transform.Catalogue
 	outOfTime atomic.Bool
+	// waiting has the names of the streams that others hold back.
+	waiting sync.Map
 }
 
 // New makes an engine that can execute the tasks of these sources. env must have a warehouse.
@@ -54,7 +57,11 @@ func (e *Engine) OutOfTime() bool { return e.outOfTime.Load() }
 
 // Activities says how far each of the run's streams has got.
 func (e *Engine) Activities(ctx context.Context) ([]checkpoint.Activity, error) {
-	return checkpoint.Activities(ctx, e.DB, e.Run.ID)
+	activities, err := checkpoint.Activities(ctx, e.DB, e.Run.ID)
+	for name := range e.waiting.Range {
+		activities = append(activities, checkpoint.Activity{RunID: e.Run.ID, Stream: name.(string), Waiting: true})
+	}
+	return activities, err
 }
 
 // addRequests books the requests that no batch has carried.

@@ -95,11 +95,13 @@ func newHarvest(e *Engine, streams []pipeline.Stream, options Options) *harvest 
 
 func (h *harvest) runInTurn(ctx context.Context, s *streamRunner) {
 	defer close(s.ended)
+	s.waiting.Store(s.stream.Name, true)
 	for _, other := range h.runners {
 		if s.stream.WaitsFor(other.stream) {
 			h.await(s, other)
 		}
 	}
+	s.waiting.Delete(s.stream.Name)
 	s.run(ctx)
 	left := h.unfinished[s.stream.Source()].Add(-1)
 	if left == 0 && h.pacer != nil {

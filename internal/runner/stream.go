@@ -97,6 +97,7 @@ func (s *streamRunner) readTally(ctx context.Context, meter *extract.Meter) (err
 
 // conclude turns how the stream ended into its status and message.
 func (s *streamRunner) conclude(ctx context.Context, err error) {
+	err = warehouse.Blame(err)
 	cancelled := isCancellation(ctx, err)
 	if cancelled {
 		err = context.Cause(ctx)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/robfig/cron/v3"
 
+	"harvester/internal/config"
 	"harvester/internal/pipeline"
 )
 
@@ -17,7 +18,7 @@ import (
 type Source struct {
 	Name    string
 	Streams []string
-	// Spec is the schedule as written. If it is empty, Schedule is nil and the source is never due.
+	// Spec is the schedule as written. For `never` it is empty: Schedule is nil and the source is never due.
 	Spec     string
 	Schedule cron.Schedule
 }
@@ -28,6 +29,9 @@ func Sources(sources []*pipeline.Source, global string) (all []Source, err error
 		s := Source{Name: source.Name, Spec: cmp.Or(source.Settings.Schedule, global)}
 		for _, stream := range source.Streams {
 			s.Streams = append(s.Streams, stream.Name)
+		}
+		if config.IsNever(s.Spec) {
+			s.Spec = ""
 		}
 		if s.Spec != "" {
 			if s.Schedule, err = Parse(s.Spec); err != nil {

@@ -10,7 +10,8 @@ import (
 	"strings"
 )
 
-const mask = "[redacted]"
+// Mask stands in the place of a key.
+const Mask = "[redacted]"
 
 // A real key is long and mixed. Masking a placeholder such as "secret" wherever it occurs would damage harvested text.
 var placeholder = regexp.MustCompile(`^(?:.{0,5}|[A-Za-z]{0,11})$`)
@@ -38,7 +39,7 @@ func (s Set) Hide(text string) string { return string(s.HideBytes([]byte(text)))
 func (s Set) HideBytes(data []byte) []byte {
 	for _, key := range s {
 		if bytes.Contains(data, []byte(key)) {
-			data = bytes.ReplaceAll(data, []byte(key), []byte(mask))
+			data = bytes.ReplaceAll(data, []byte(key), []byte(Mask))
 		}
 	}
 	return data
@@ -59,18 +60,21 @@ func (w writer) Write(data []byte) (int, error) {
 	return len(data), nil
 }
 
-var passwordSetting = regexp.MustCompile(`(?i)\b(ssl)?password\s*=\s*('(\\.|[^'])*'|\S*)\s*`)
-
-// WithoutPassword drops the password from a PostgreSQL URL or a string of key=value settings.
-func WithoutPassword(connection string) string {
+// WithoutPassword drops the password from a PostgreSQL URL or a string of key=value settings, and the other settings named.
+func WithoutPassword(connection string, others ...string) string {
+	names := []string{"password", "sslpassword"}
+	for _, name := range others {
+		names = append(names, regexp.QuoteMeta(name))
+	}
+	unwanted := regexp.MustCompile(`(?i)(^|\s+)(` + strings.Join(names, "|") + `)\s*=\s*('(\\.|[^'])*'|(\\.|\S)*)`)
 	u, err := url.Parse(connection)
 	if err != nil || u.Scheme == "" {
-		return strings.TrimSpace(passwordSetting.ReplaceAllString(connection, ""))
+		return strings.TrimSpace(unwanted.ReplaceAllString(connection, ""))
 	}
 	if u.User != nil {
 		u.User = url.User(u.User.Username())
 	}
-	settings := slices.DeleteFunc(strings.Split(u.RawQuery, "&"), passwordSetting.MatchString)
+	settings := slices.DeleteFunc(strings.Split(u.RawQuery, "&"), unwanted.MatchString)
 	u.RawQuery = strings.Join(settings, "&")
 	return u.String()
 }

@@ -15,11 +15,13 @@ func TestKeyIsHiddenInEachSpellingAndPlainWordsAreNot(t *testing.T) {
 
 func TestWithoutPassword(t *testing.T) {
 	for given, want := range map[string]string{
-		"postgres://me:p%40ss@db/h?sslmode=require":     "postgres://me@db/h?sslmode=require",
-		"postgres://db/h?password=pass&sslmode=require": "postgres://db/h?sslmode=require",
-		`host=db password = 'a \' b' user=me`:           "host=db user=me",
+		"postgres://me:p%40ss@db/h?sslmode=require":        "postgres://me@db/h?sslmode=require",
+		"postgres://db/h?password=pass&sslmode=require":    "postgres://db/h?sslmode=require",
+		"postgres://db/h?pool_max_conns=2&sslmode=require": "postgres://db/h?sslmode=require",
+		`password=a\ b host=db pool_max_conns=2`:           "host=db",
+		`host=db password = 'a \' b' user=me`:              "host=db user=me",
 	} {
-		if got := secret.WithoutPassword(given); got != want {
+		if got := secret.WithoutPassword(given, "pool_max_conns"); got != want {
 			t.Errorf("%s gave %s", given, got)
 		}
 	}

@@ -131,3 +131,36 @@ func TestMistakesNameTheKeyAndTheFixButNoSecret(t *testing.T) {
 		}
 	}
 }
+
+func TestSecretsComeFromFilesToo(t *testing.T) {
+	save := func(content string) string {
+		path := filepath.Join(t.TempDir(), "secret")
+		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		return path
+	}
+	const variable = "HARVESTER_SHERPA_API_KEY"
+	for _, c := range []struct{ yaml, env, want string }{
+		{env: variable + "_FILE=" + save("hush-1\n"), want: "hush-1"},
+		{env: variable + "_FILE=" + save("\uFEFF hush-1\r\n\r\n"), want: "hush-1"},
+		{env: variable + "_FILE=" + save("\xff\xfeh\x00u\x00\r\x00\n\x00"), want: "hu"},
+		{yaml: "sherpa: {api_key: hush-2}", env: variable + "_FILE=" + save("hush-1"), want: "hush-1"},
+		{yaml: "sherpa: {api_key_file: /no/such/file}", env: variable + "=hush-2", want: "hush-2"},
+	} {
+		if cfg, err := load(t, c.yaml, c.env); err != nil || cfg.Value("sherpa.api_key") != c.want {
+			t.Errorf("%q %q: %v", c.yaml, c.env, err)
+		}
+	}
+	for yaml, want := range map[string]string{
+		"sherpa: {api_key: hush-1, api_key_file: " + save("hush-2") + "}": "both set",
+		"sherpa: {api_key_file: hush-1}":                                  "sherpa.api_key_file (HARVESTER_SHERPA_API_KEY_FILE) names: no such file",
+		"getftr: {api_key_file: " + save(" \n") + "}":                     "it is empty",
+		"crossref: {token_file: " + save("hush-1\nhush-2") + "}":          "several lines",
+		"database_url_file: " + save("hush-1"):                            "must look like postgres://",
+	} {
+		if _, err := load(t, yaml); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hush") {
+			t.Errorf("%s: got %v, not %q", yaml, err, want)
+		}
+	}
+}

@@ -40,12 +40,17 @@ type Stream struct {
 	BacklogAdvice string `json:"backlog_advice,omitempty"`
 }
 
-// Read gathers the report. That of a warehouse that has not been migrated is empty.
-func Read(ctx context.Context, db *warehouse.DB) (Report, error) {
-	r := Report{ // lists, and never null
+// Empty is the report where there is no warehouse.
+func Empty() Report {
+	return Report{ // lists, and never null
 		Streams: []Stream{}, Running: []checkpoint.Activity{}, Runs: []checkpoint.RunState{}, Rejects: []load.RejectGroup{},
 		Gaps: []checkpoint.Gap{}, UnknownFields: []load.Field{}, UnusableFields: []load.Field{},
 	}
+}
+
+// Read gathers the report. That of a warehouse that has not been migrated is empty.
+func Read(ctx context.Context, db *warehouse.DB) (Report, error) {
+	r := Empty()
 	migrated, err := checkpoint.Exists(ctx, db)
 	if err == nil && migrated {
 		err = r.read(ctx, db)

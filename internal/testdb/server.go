@@ -12,6 +12,7 @@ import (
 	"go.uber.org/goleak"
 
 	"harvester/internal/embedded"
+	"harvester/internal/programs"
 )
 
 // URLVariable names the environment variable that points tests at a server which is already up.
@@ -63,13 +64,25 @@ func serverURL(t testing.TB) string {
 	return shared.url
 }
 
+// The variables that say which PostgreSQL to test on, and where to download it from if it comes to that.
+const (
+	BinVariable    = "HARVESTER_POSTGRES_BIN"
+	MirrorVariable = "HARVESTER_POSTGRES_MIRROR"
+)
+
+// Embedded is the server under dir, with the programs that those variables name.
+func Embedded(dir string) embedded.Server {
+	return embedded.Server{Dir: dir, Programs: programs.Finder{Bin: os.Getenv(BinVariable), Mirror: os.Getenv(MirrorVariable)}}
+}
+
 // StartServer starts a server without durability in a temporary folder. stop removes both.
 func StartServer(ctx context.Context) (url string, stop func() error, err error) {
 	dir, err := os.MkdirTemp("", "testdb-")
 	if err != nil {
 		return "", nil, err
 	}
-	server := embedded.Server{Dir: dir, Throwaway: true}
+	server := Embedded(dir)
+	server.Throwaway = true
 	dismiss := removeWhenOrphaned(dir)
 	stop = func() error {
 		defer dismiss()

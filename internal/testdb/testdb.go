@@ -29,6 +29,12 @@ func Empty(t testing.TB) string {
 	return clone(t, "template0")
 }
 
+// Odd is Empty with options for CREATE DATABASE, such as an encoding or a locale.
+func Odd(t testing.TB, options string) string {
+	t.Helper()
+	return clone(t, "template0 "+options)
+}
+
 // New returns the URL of a new, fully migrated database, which is dropped when the test ends.
 func New(t testing.TB) string {
 	t.Helper()

@@ -13,13 +13,13 @@ import (
 // CheckRights reports, with the fix, what would stop this role from migrating (if that is due) and harvesting.
 func (db *DB) CheckRights(ctx context.Context, mustMigrate bool) (server string, err error) {
 	type facts struct {
-		Version, Role, Database, Encoding string
-		ReadOnly, MayCreate               bool
-		Barred                            []string
+		Version, Role, Database string
+		ReadOnly, MayCreate     bool
+		Barred                  []string
 	}
 	f, err := Row(ctx, db, pgx.RowToStructByPos[facts], `
 		SELECT split_part(current_setting('server_version'), ' ', 1), quote_ident(current_user), quote_ident(current_database()),
-			current_setting('server_encoding'), current_setting('transaction_read_only')::bool,
+			current_setting('transaction_read_only')::bool,
 			has_database_privilege(current_database(), 'CREATE'),
 			ARRAY(SELECT DISTINCT nspname::text FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
 				WHERE nspname = ANY($1) AND relkind = 'r' AND NOT (has_schema_privilege(n.oid, 'USAGE') AND pg_has_role(relowner, 'USAGE')))`,
@@ -27,8 +27,6 @@ func (db *DB) CheckRights(ctx context.Context, mustMigrate bool) (server string,
 	switch {
 	case err != nil:
 		return "", err
-	case f.Encoding != "UTF8":
-		return "", fmt.Errorf("database %s has the encoding %s: make one with ENCODING 'UTF8'", f.Database, f.Encoding)
 	case f.ReadOnly:
 		return "", fmt.Errorf("the connection is read-only: point database_url at the primary server, with a role that may write")
 	case len(f.Barred) > 0:

@@ -12,6 +12,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/zeebo/xxh3"
+
+	"harvester/migrations"
 )
 
 const (
@@ -153,6 +155,9 @@ func (s *Session) connect(ctx context.Context) (err error) {
 	config.RuntimeParams["application_name"] += " locks"
 	s.conn, err = pgx.ConnectConfig(ctx, config)
 	if err != nil {
+		return err
+	}
+	if err := migrations.LiftTimeLimits(ctx, s.conn); err != nil {
 		return err
 	}
 	// The server may not have noticed yet that the last connection broke, and would keep its locks from us.

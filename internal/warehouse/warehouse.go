@@ -12,23 +12,18 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"io"
-	"net"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/cenkalti/backoff/v5"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 	"go.uber.org/zap"
 
-	"github.com/jackc/pgerrcode"
-
 	"harvester/internal/config"
 	"harvester/internal/embedded"
-	"harvester/internal/wait"
+	"harvester/migrations"
 )
 
 const (
@@ -37,46 +32,45 @@ const (
 	firstContact = 5 * time.Second
 )
 
-// ErrClash, from the function given to [DB.Retry] or [DB.Tx], has it called again.
-var ErrClash = errors.New("another writer got in the way")
-
 // DB is a pool of connections to the warehouse.
 type DB struct {
 	*pgxpool.Pool
 	URL string
 	// ApplicationName is unique to this DB, so that a dead process's connections can be found.
 	ApplicationName string
-	retry           config.Retry
-	log             *zap.Logger
+	// Embedded is nil for a server that database_url names.
+	Embedded *embedded.Server
+
+	retry  config.Retry
+	log    *zap.Logger
+	outage outage
 }
 
-// Open connects to database_url or, without one, to the embedded server, which it starts if need be.
-func Open(ctx context.Context, cfg *config.Config, log *zap.Logger) (*DB, error) {
-	url := cfg.DatabaseURL
-	if url == "" {
-		var err error
-		url, err = (embedded.Server{Dir: cfg.DataDir, Log: log}).Start(ctx)
+// MayExist is false if no database_url is set and no embedded server has been made, so that [Open] would make one.
+func MayExist(cfg *config.Config) bool {
+	return cfg.DatabaseURL != "" || embedded.Of(cfg, nil).Exists()
+}
+
+// Open connects to database_url or, without one, to the embedded server. That it starts, and starts again should it die.
+func Open(ctx context.Context, cfg *config.Config, log *zap.Logger) (_ *DB, err error) {
+	db := &DB{URL: cfg.DatabaseURL, ApplicationName: "harvester " + rand.Text()[:8], retry: cfg.Retry, log: log}
+	if db.URL == "" {
+		db.Embedded = new(embedded.Of(cfg, log))
+		db.URL, err = db.Embedded.Start(ctx)
 		if err != nil {
 			return nil, err
 		}
 	}
-	poolConfig, err := pgxpool.ParseConfig(url)
+	settings, err := db.poolSettings(cfg)
 	if err != nil {
-		return nil, errors.New("connect to the warehouse: database_url is not a PostgreSQL URL")
+		return nil, err
 	}
-	db := &DB{URL: url, ApplicationName: "harvester " + rand.Text()[:8], retry: cfg.Retry, log: log}
-	if !strings.Contains(url, "pool_max_conns") {
-		poolConfig.MaxConns = int32(max(poolSize, cfg.HighestConcurrency()+2))
-	}
-	conn := poolConfig.ConnConfig
-	conn.RuntimeParams["application_name"] = db.ApplicationName
-	conn.RuntimeParams["client_encoding"] = "UTF8"
-	if conn.ConnectTimeout == 0 {
-		conn.ConnectTimeout = firstContact
-	}
-	db.Pool, err = pgxpool.NewWithConfig(ctx, poolConfig)
+	db.Pool, err = pgxpool.NewWithConfig(ctx, settings)
 	if err == nil {
 		err = db.retryFor(ctx, min(firstContact, cfg.Retry.GiveUpAfter), func() error { return db.Ping(ctx) })
+	}
+	if failure, ok := errors.AsType[*Failure](err); ok {
+		err = failure.cause // nothing has been loaded, and little waited for
 	}
 	if err != nil {
 		db.Close()
@@ -85,45 +79,31 @@ func Open(ctx context.Context, cfg *config.Config, log *zap.Logger) (*DB, error)
 	return db, nil
 }
 
+func (db *DB) poolSettings(cfg *config.Config) (*pgxpool.Config, error) {
+	settings, err := pgxpool.ParseConfig(db.URL)
+	if err != nil {
+		return nil, errors.New("connect to the warehouse: database_url is not a PostgreSQL URL")
+	}
+	if !strings.Contains(db.URL, "pool_max_conns") {
+		settings.MaxConns = int32(max(poolSize, cfg.HighestConcurrency()+2))
+	}
+	settings.AfterConnect = migrations.LiftTimeLimits
+	conn := settings.ConnConfig
+	conn.RuntimeParams["application_name"] = db.ApplicationName
+	conn.RuntimeParams["client_encoding"] = "UTF8"
+	if conn.ConnectTimeout == 0 {
+		conn.ConnectTimeout = firstContact
+	}
+	if db.Embedded != nil {
+		conn.DialFunc = (&restarter{server: *db.Embedded, plain: conn.DialFunc}).dial
+	}
+	return settings, nil
+}
+
 // Close closes the pool.
 func (db *DB) Close() {
 	if db.Pool != nil {
 		db.Pool.Close()
-	}
-}
-
-// Retry calls do until it ends without a lost connection or a clash with another writer. do must be safe to repeat
-// after a commit whose outcome was never heard.
-func (db *DB) Retry(ctx context.Context, do func() error) error {
-	return db.retryFor(ctx, db.retry.GiveUpAfter, do)
-}
-
-func (db *DB) retryFor(ctx context.Context, limit time.Duration, do func() error) error {
-	waits := &backoff.ExponentialBackOff{
-		InitialInterval: 20 * time.Millisecond, RandomizationFactor: 0.5, Multiplier: 2, MaxInterval: 2 * time.Second,
-	}
-	var giveUpAt time.Time
-	warned := false
-	for {
-		err := do()
-		switch {
-		case err == nil:
-			return nil
-		case ctx.Err() != nil:
-			return context.Cause(ctx)
-		case !isClash(err) && !isLost(err):
-			return err
-		case giveUpAt.IsZero():
-			giveUpAt = time.Now().Add(limit)
-		case time.Now().After(giveUpAt):
-			return err
-		case isLost(err) && !warned:
-			warned = true
-			db.log.Warn("no connection to the database; trying again", zap.Error(err))
-		}
-		if err := wait.For(ctx, waits.NextBackOff()); err != nil {
-			return err
-		}
 	}
 }
 
@@ -186,29 +166,6 @@ func Map[V any](ctx context.Context, db *DB, sql string, args ...any) (map[strin
 		byKey[p.Key] = p.Value
 	}
 	return byKey, err
-}
-
-// isClash is true when another writer got in the way: a conflict, a deadlock or a serialisation failure.
-func isClash(err error) bool {
-	pgErr, ok := errors.AsType[*pgconn.PgError](err)
-	return errors.Is(err, ErrClash) || ok && pgerrcode.IsTransactionRollback(pgErr.Code)
-}
-
-// isLost is true when the connection broke, or the server is stopping, starting or full.
-func isLost(err error) bool {
-	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok {
-		switch pgErr.Code {
-		case pgerrcode.ProtocolViolation, pgerrcode.QueryCanceled:
-			return false
-		case pgerrcode.TooManyConnections, pgerrcode.IdleInTransactionSessionTimeout, pgerrcode.IdleSessionTimeout:
-			return true
-		}
-		return pgerrcode.IsConnectionException(pgErr.Code) || pgerrcode.IsOperatorIntervention(pgErr.Code)
-	}
-	_, network := errors.AsType[net.Error](err)
-	_, connect := errors.AsType[*pgconn.ConnectError](err)
-	return network || connect || pgconn.SafeToRetry(err) || pgconn.Timeout(err) ||
-		errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, pgconn.ErrConnClosed)
 }
 
 // HasCode reports whether err is PostgreSQL's, with one of these codes from [pgerrcode].

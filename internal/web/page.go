@@ -47,7 +47,6 @@ var (
 		"plural":  plural,
 		"utc":     func(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04 UTC") },
 		"took":    func(from, to time.Time) string { return span(to.Sub(from)) },
-		"percent": func(done, total int64) int64 { return min(100*done/total, 100) },
 	}).Parse(pageSource))
 )
 
@@ -57,7 +56,8 @@ type view struct {
 	Now      time.Time
 	Sources  []sourceView
 	Skipped  []string
-	Running  []checkpoint.Activity
+	Running  []runningView
+	Totals   totals
 	Failures []failure
 	Gaps     excerpt[checkpoint.Gap]
 	Chart    chart
@@ -97,7 +97,7 @@ func (s *Site) readView(ctx context.Context, now time.Time) (*view, error) {
 		return nil, err
 	}
 	v := &view{
-		secrets: s.Secrets, Now: now, Skipped: s.Skipped, Running: report.Running, Rejects: excerptOf(report.Rejects),
+		secrets: s.Secrets, Now: now, Skipped: s.Skipped, Running: s.shares.update(report.Running), Rejects: excerptOf(report.Rejects),
 		Gaps:   excerptOf(report.Gaps),
 		Runs:   slices.DeleteFunc(report.Runs, func(run checkpoint.RunState) bool { return run.Command == "worker" }),
 		Fields: excerptOf(slices.DeleteFunc(report.UnknownFields, func(field load.Field) bool { return !field.New })),
@@ -107,6 +107,9 @@ func (s *Site) readView(ctx context.Context, now time.Time) (*view, error) {
 		return nil, err
 	}
 	if v.Chart, err = s.readChart(ctx, now); err != nil {
+		return nil, err
+	}
+	if v.Totals, err = s.readTotals(ctx); err != nil {
 		return nil, err
 	}
 	for _, source := range s.Sources {

@@ -14,6 +14,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"harvester/internal/pipeline"
 	"harvester/internal/schedule"
 	"harvester/internal/secret"
 	"harvester/internal/warehouse"
@@ -31,8 +32,12 @@ type Site struct {
 	Sources []schedule.Source
 	// Skipped says why each source that is enabled but not among them is left out.
 	Skipped []string
-	Secrets secret.Set
-	Log     *zap.Logger
+	// Holdings is the sources whose records are counted, harvested or not.
+	Holdings []*pipeline.Source
+	Secrets  secret.Set
+	Log      *zap.Logger
+
+	shares shares
 }
 
 // Serve answers on listener until ctx ends.

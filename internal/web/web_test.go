@@ -58,7 +58,7 @@ func emptySite(t *testing.T) fixture {
 	must(t, err)
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	must(t, err)
-	site := &Site{DB: db, Sources: scheduled, Secrets: secret.NewSet(key), Log: zap.NewNop()}
+	site := &Site{DB: db, Sources: scheduled, Holdings: all, Secrets: secret.NewSet(key), Log: zap.NewNop()}
 	ended := make(chan error)
 	go func() { ended <- site.Serve(t.Context(), listener) }()
 	t.Cleanup(func() { must(t, <-ended) })

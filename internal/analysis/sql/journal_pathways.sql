@@ -1,7 +1,7 @@
 -- The rows of analysis.journal_pathways. On Jisc's advice a missing value is no restriction, except for the licence.
 WITH funders AS (
     -- A prerequisite can be a whole group, which Sherpa lists as a funder with the group's name.
-    SELECT id AS funder_id, name, name ~* '\m(plan|coalition) s\M' AS is_plan_s FROM sherpa.funders
+    SELECT id AS funder_id, name, analysis.fold(name) ~ '\m(plan|coalition) s\M' AS is_plan_s FROM sherpa.funders
 ), memberships AS (
     SELECT funder_id, group_name FROM sherpa.funder_memberships
     UNION
@@ -12,7 +12,7 @@ WITH funders AS (
         SELECT funder_id, funder_id AS member_id FROM funders
         UNION
         SELECT f.funder_id, m.funder_id
-        FROM funders f JOIN memberships m ON m.group_name = f.name OR f.is_plan_s AND m.group_name ~* '\mplan s\M'
+        FROM funders f JOIN memberships m ON m.group_name = f.name OR f.is_plan_s AND analysis.fold(m.group_name) ~ '\mplan s\M'
     ) covered
     JOIN sherpa.funder_identifiers i ON i.funder_id = covered.member_id, unnest(ARRAY[i.funder_doi, i.ror_id]) id
     WHERE id IS NOT NULL

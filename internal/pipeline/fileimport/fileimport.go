@@ -21,6 +21,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"harvester/internal/checkpoint"
+	"harvester/internal/disk"
 	"harvester/internal/dump"
 	"harvester/internal/pipeline"
 	"harvester/internal/transform"
@@ -61,6 +62,29 @@ func New[O any](db *warehouse.DB, name string, kind pipeline.Kind[File[O]], file
 // Stream imports the files that are not finished or, in a full run, all of them from their start.
 func (im *Import[O]) Stream(concurrency int) pipeline.Stream {
 	return pipeline.Stream{Name: im.name, Mode: pipeline.Fresh, Concurrency: concurrency, Plan: im.plan}
+}
+
+// Growth is for [pipeline.Stream.Growth], where every record is kept and takes this many bytes of disk for each of its
+// own. The largest unfinished file stands for them all in how well it is compressed.
+func (im *Import[O]) Growth(diskPerByte float64) func(context.Context) (disk.Size, error) {
+	return func(ctx context.Context) (disk.Size, error) {
+		marks, err := readMarks(ctx, im.db, im.name, im.keys())
+		var bytes int64
+		var largest dump.File
+		for _, file := range im.files {
+			if marks[file.Key].Finished {
+				continue
+			}
+			bytes += file.Size
+			if file.Size > largest.Size {
+				largest = file.File
+			}
+		}
+		if err != nil || bytes == 0 {
+			return 0, err
+		}
+		return disk.Size(float64(bytes) * dump.Expansion(largest) * diskPerByte), nil
+	}
 }
 
 func (im *Import[O]) plan(ctx context.Context, pass *pipeline.Pass) (checkpoint.Step, error) {

@@ -105,6 +105,7 @@ func (h *harvester) backfillStreams(b backfill) []pipeline.Stream {
 		name := fmt.Sprintf("crossref/backfill:%s:%s..%s", filter.Name, b.firstDay.Format(time.DateOnly), b.lastDay.Format(time.DateOnly))
 		stream := h.rangeStream(name, filter, func(pass *pipeline.Pass) indexRange { return h.backfillRange(pass, b) })
 		stream.Mode = pipeline.Ranged
+		stream.Growth = h.growthOf(filter, b.firstDay, b.end().Add(-time.Second))
 		streams = append(streams, stream)
 	}
 	return streams

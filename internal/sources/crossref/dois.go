@@ -72,10 +72,14 @@ func (h *harvester) filterNames() []string {
 // followStream tries the gaps that are due, fetches the DOIs that other sources name and nobody has asked for, and then asks
 // again for those that have been followed, fetched or met under a filter.
 func (h *harvester) followStream() pipeline.Stream {
-	return pipeline.Stream{
+	stream := pipeline.Stream{
 		Name: doisStream, Replan: true, After: append(h.mentioned.FilledBy(), "crossref/works"),
 		Plan: h.planDOIs, Backlog: h.backlog,
 	}
+	if h.cfg.FollowDOIs {
+		stream.Growth = pipeline.About(followedWorks * workSize(h.cfg.KeepRaw, h.cfg.References))
+	}
+	return stream
 }
 
 // doisState is where a pass of the stream has got to.

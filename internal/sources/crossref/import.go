@@ -72,7 +72,11 @@ func (f *importFlags) run(ctx context.Context, shell registry.Import, _ []string
 			}
 		}
 		works := fileimport.New(job.Env().DB, "crossref/import", fileKind, shell.Files, options)
-		complete, err := job.Harvest(ctx, works.Stream(shell.Jobs))
+		stream := works.Stream(shell.Jobs)
+		if len(filters) == 0 { // nothing tells how much a filter will keep
+			stream.Growth = works.Growth(float64(workSize(options.KeepRaw, options.References)) / workJSON)
+		}
+		complete, err := job.Harvest(ctx, stream)
 		if err != nil || !complete {
 			return err
 		}

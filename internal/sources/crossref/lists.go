@@ -29,7 +29,11 @@ type routeList struct {
 
 func (h *harvester) listStream(entity *transform.Entity) pipeline.Stream {
 	l := routeList{h, entity}
-	return pipeline.Stream{Name: entity.String(), Entity: entity, Plan: l.plan, Verify: l.verify}
+	stream := pipeline.Stream{Name: entity.String(), Entity: entity, Plan: l.plan, Verify: l.verify}
+	if entity != tables.Types && entity != tables.Licenses {
+		stream.Growth = pipeline.About(largeList)
+	}
+	return stream
 }
 
 func (l routeList) plan(ctx context.Context, pass *pipeline.Pass) (step checkpoint.Step, err error) {

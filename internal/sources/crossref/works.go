@@ -62,6 +62,7 @@ func (h *harvester) worksStream(filter Filter) pipeline.Stream {
 	name := "crossref/works:" + filter.Name
 	stream := h.rangeStream(name, filter, func(pass *pipeline.Pass) indexRange { return h.nightlyRange(pass, filter) })
 	stream.Entity = h.works
+	stream.Growth = h.growthOf(filter, h.firstFrom(filter, h.began), h.began)
 	stream.Verify = func(ctx context.Context) (pipeline.Finding, error) { return h.verifyWorks(ctx, name, filter) }
 	return stream
 }

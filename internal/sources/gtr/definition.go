@@ -3,11 +3,13 @@
 package gtr
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 
 	"harvester/internal/config"
+	"harvester/internal/disk"
 	api "harvester/internal/extract/gtr"
 	"harvester/internal/pipeline"
 	"harvester/internal/registry"
@@ -75,6 +77,7 @@ func open(env pipeline.Env) (*pipeline.Source, error) {
 		route := &routeStream{h, entity}
 		stream := pipeline.Stream{Name: entity.String(), Concurrency: cfg.Concurrency, Plan: route.plan, Verify: route.verify, Entity: entity}
 		stream.SharesMemory = entity == tables.Projects // to tell apart projects with one reference
+		stream.Growth = pipeline.About(cmp.Or(routeSizes[entity.Name], otherOutcomesSize))
 		if entity != tables.Projects {
 			stream.Needs = projectsStream // for the grant references of this release's project ids
 		}
@@ -82,6 +85,14 @@ func open(env pipeline.Env) (*pipeline.Source, error) {
 	}
 	return source, nil
 }
+
+// routeSizes is the disk that each route takes. docs/performance.md says where the figures come from.
+var routeSizes = map[string]disk.Size{
+	"projects": 3600 * disk.MB, "funds": 300 * disk.MB, "organisations": 200 * disk.MB, "persons": 200 * disk.MB,
+	"outcomes/publications": 2 * disk.GB,
+}
+
+const otherOutcomesSize = 200 * disk.MB
 
 func routes() []string {
 	var names []string

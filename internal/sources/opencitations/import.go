@@ -19,6 +19,8 @@ const (
 
 	metaStream  = name + "/import-meta"
 	indexStream = name + "/import-index"
+	// diskPerByte is what a dump's rows take with their indexes, for each byte of its CSV.
+	diskPerByte = 4
 )
 
 // importOptions says what an import keeps. A file counts as finished only under the same options.
@@ -104,7 +106,12 @@ func (im importer) index(ctx context.Context) (pipeline.Stream, error) {
 }
 
 func (im importer) stream(name string, kind pipeline.Kind[fileimport.File[importOptions]]) pipeline.Stream {
-	return fileimport.New(im.DB, name, kind, im.shell.Files, im.options).Stream(im.shell.Jobs)
+	files := fileimport.New(im.DB, name, kind, im.shell.Files, im.options)
+	stream := files.Stream(im.shell.Jobs)
+	if im.options.All {
+		stream.Growth = files.Growth(diskPerByte)
+	}
+	return stream
 }
 
 func (im importer) require(ctx context.Context, condition, otherwise string) error {

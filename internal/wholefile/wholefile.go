@@ -1,4 +1,5 @@
-package query
+// Package wholefile writes a file whole or not at all.
+package wholefile
 
 import (
 	"crypto/rand"
@@ -11,7 +12,8 @@ import (
 )
 
 // Save gives path what write writes, or leaves it as it was if write fails. A device or a pipe is written directly.
-func Save(path string, write func(io.Writer) error) error {
+// mode, less the umask, is for a new file: one that is replaced keeps its own.
+func Save(path string, mode fs.FileMode, write func(io.Writer) error) error {
 	old, err := os.Stat(path)
 	if err == nil && !old.Mode().IsRegular() {
 		file, err := os.OpenFile(path, os.O_WRONLY, 0)
@@ -24,7 +26,6 @@ func Save(path string, write func(io.Writer) error) error {
 	if resolved, err := filepath.EvalSymlinks(path); err == nil {
 		target = resolved
 	}
-	mode := fs.FileMode(0o666) // less the umask
 	if old != nil {
 		mode = old.Mode().Perm()
 	}

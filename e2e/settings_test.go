@@ -1,0 +1,68 @@
+package e2e
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"harvester/internal/config"
+	"harvester/internal/load"
+	"harvester/internal/standin/bundle"
+)
+
+func TestConfigSaysWhereEachSettingCameFromAndShowsNoSecret(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, bundle.World{})
+	key := r.Settings()["sherpa.api_key"]
+	keyFile := r.file("sherpa-key", []byte(key+"\n"))
+	r.file("harvester.yaml", []byte("retention: 30d\ncrossref:\n  filters: [\"issn:1234-567X,type:journal-article\"]\n  token: hush\n"))
+	r.set("sherpa.api_key", " ", "sherpa.api_key_file", keyFile).ok("check").says("accepts the key")
+
+	r.set("database_url", "postgres://me:hush@127.0.0.1:9/warehouse")
+	text, asJSON := r.ok("config").fits().says("retention file:1 30d", "The file is harvester.yaml"), r.ok("config", "--json")
+	if all := text.stdout + asJSON.stdout; strings.Contains(all, key) || strings.Contains(all, "hush") {
+		t.Errorf("a secret is shown:\n%s", all)
+	}
+	var shown struct{ Settings []config.Shown }
+	must(t, json.Unmarshal([]byte(asJSON.stdout), &shown))
+	for _, want := range []config.Shown{
+		{Key: "schedule", Value: "0 2 * * *", Origin: config.Origin{Kind: "default"}},
+		{Key: "crossref.filters", Value: `["issn:1234-567X,type:journal-article"]`, Origin: config.Origin{Kind: "file", Name: "harvester.yaml", Line: 3}},
+		{Key: "sherpa.api_key", Value: "[redacted]", Origin: config.Origin{Kind: "secret file", Name: keyFile}},
+		{Key: "database_url", Value: "postgres://me@127.0.0.1:9/warehouse", Origin: config.Origin{Kind: "environment", Name: "HARVESTER_DATABASE_URL"}},
+	} {
+		if !slices.Contains(shown.Settings, want) {
+			t.Errorf("%+v is not among %+v", want, shown.Settings)
+		}
+	}
+}
+
+func TestServeThatIsNeverScheduledOnlyShowsItsPage(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, smallWorld(1)).set("schedule", "Never", "sherpa.schedule", yearly)
+	monitor := r.monitor()
+	p, page := r.serve()
+	if report := <-monitor.reports; !slices.Equal(report.Sources, []string{"sherpa"}) {
+		t.Errorf("%q were harvested", report.Sources)
+	}
+	r.pageHas(page, "Not scheduled: crossref, gtr")
+	must(t, p.Process.Signal(syscall.SIGTERM))
+	p.wait().exited(0)
+	r.expect(`SELECT DISTINCT source FROM harvest.streams`, "sherpa")
+}
+
+func TestStreamThatIsNoLongerConfiguredCanBeForgotten(t *testing.T) {
+	t.Parallel()
+	const stream = "gtr/outcomes/publications"
+	r := gtrRig(t, 3)
+	r.run()
+	r.exits(2, "forget", stream).says("is still configured")
+	r.set("gtr.entities", "projects").ok("status").says("No longer configured", "drops one from the books) "+stream)
+	r.exits(2, "forget", stream, "gtr/project").says("the nearest is gtr/projects")
+	r.ok("forget", stream).says("Its records stay")
+	r.expect(`SELECT stream FROM analysis.freshness`, "gtr/projects")
+	r.expect(`SELECT count(*) FROM gtr.publications`, 3)
+	r.set("gtr.entities", "projects,outcomes/publications").run().counted(stream, load.Counts{Unchanged: 3})
+}
