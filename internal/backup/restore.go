@@ -29,12 +29,11 @@ func (t Tools) Restore(ctx context.Context, archive Archive) error {
 	if !strings.Contains(contents, " TABLE DATA harvest schema_migrations ") {
 		return errors.New("the file is a dump of some other database: it holds no warehouse")
 	}
-	// By way of a script, so that a backup of a newer server loads into an older one, which lacks one setting. The script
-	// ends in COMMIT only if the whole file could be read.
+	// By way of a script, which can be edited. It ends in COMMIT only if the whole file could be read.
 	script := bin.Command(ctx, "pg_restore", "--file=-", "--single-transaction", "--no-owner", "--no-privileges", "--no-tablespaces",
 		"--no-publications", "--no-subscriptions", "--no-security-labels", "--", archive.path)
 	load := t.connected(ctx, bin, "psql", "--no-psqlrc", "--set", "ON_ERROR_STOP=1")
-	err = programs.Pipe(script, func(r io.Reader) io.Reader { return programs.Without(r, "SET transaction_timeout = 0;") }, load)
+	err = programs.Pipe(script, func(r io.Reader) io.Reader { return programs.Portable(r) }, load)
 	if err != nil {
 		return fmt.Errorf("nothing was restored: %w", err)
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -77,8 +78,15 @@ func (s Server) readHeritage(ctx context.Context) (*heritage, error) {
 	return &heritage{settings: settings}, err
 }
 
-// copyCluster uses the new version's programs, as PostgreSQL advises.
-func copyCluster(ctx context.Context, bin programs.Folder, from, to Server) error {
+var createSuperuser = regexp.MustCompile(`(?m)^CREATE ROLE ` + superuser + `;$`)
+
+// copyCluster uses the old server's own programs. Those of a higher version may yet have been released before it, and
+// not know what its catalogue keeps for itself.
+func copyCluster(ctx context.Context, from, to Server) error {
+	bin, err := from.findPrograms(ctx)
+	if err != nil {
+		return err
+	}
 	source, sourceErr := from.URL()
 	target, targetErr := to.URL()
 	if err := errors.Join(sourceErr, targetErr); err != nil {
@@ -89,7 +97,7 @@ func copyCluster(ctx context.Context, bin programs.Folder, from, to Server) erro
 	restore := bin.Command(ctx, "psql", "--no-psqlrc", "--no-password", "--set", "ON_ERROR_STOP=1", "--dbname", target)
 	makeWay := strings.NewReader("\\connect postgres\nDROP DATABASE " + database + " WITH (FORCE);\n")
 	return programs.Pipe(dump, func(script io.Reader) io.Reader {
-		return io.MultiReader(makeWay, programs.Without(script, "CREATE ROLE "+superuser+";"))
+		return io.MultiReader(makeWay, programs.Portable(script, programs.Edit{Pattern: createSuperuser}))
 	}, restore)
 }
 

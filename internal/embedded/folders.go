@@ -49,3 +49,11 @@ func (s Server) home() string {
 func (s Server) clusterDir() string { return filepath.Join(s.home(), cmp.Or(s.cluster, "cluster")) }
 func (s Server) dataDir() string    { return filepath.Join(s.clusterDir(), "data") }
 func (s Server) logFile() string    { return filepath.Join(s.home(), "server.log") }
+
+func (s Server) makeHome() error {
+	mode := os.FileMode(0o700)
+	if os.Geteuid() == 0 {
+		mode = 0o711 // the server's user has to pass through
+	}
+	return os.MkdirAll(s.home(), mode)
+}

@@ -12,8 +12,6 @@ import (
 	"path/filepath"
 	"syscall"
 
-	"golang.org/x/sys/unix"
-
 	"harvester/internal/programs"
 )
 
@@ -115,13 +113,4 @@ func (s Server) askToStop(_ context.Context, mode string) (bool, error) {
 		return false, fmt.Errorf("signal process %d: %w", pid, err)
 	}
 	return true, nil
-}
-
-// couldMake reports whether this user may write in dir, or else in the nearest folder above it that exists.
-func couldMake(dir string) bool {
-	err := unix.Access(dir, unix.W_OK)
-	if errors.Is(err, fs.ErrNotExist) && dir != filepath.Dir(dir) {
-		return couldMake(filepath.Dir(dir))
-	}
-	return err == nil
 }

@@ -98,6 +98,3 @@ func (s Server) askToStop(ctx context.Context, mode string) (bool, error) {
 	}
 	return true, nil
 }
-
-// couldMake is true of every user's own folder.
-func couldMake(string) bool { return true }

@@ -20,6 +20,9 @@ func (s Server) Finder() programs.Finder {
 	finder := s.Programs
 	finder.Log = cmp.Or(finder.Log, s.Log)
 	finder.Store = cmp.Or(finder.Store, s.store())
+	if !isOwn(s.home()) {
+		return finder // or that folder's owner could choose what root runs
+	}
 	finder.Also = []string{filepath.Join(s.home(), "binaries", "*", "*", "bin")} // where the first release put its download
 	last, err := os.ReadFile(s.programsFile(s.clusterVersion()))
 	if err == nil {
@@ -28,9 +31,10 @@ func (s Server) Finder() programs.Finder {
 	return finder
 }
 
-// store is one for all of a user's data folders. A user without a home gets one in each.
+// store is one for all of a user's data folders, and lies beside the default one, so that it stays when that is moved. A
+// user without a home gets one in each.
 func (s Server) store() string {
-	shared := filepath.Join(DefaultDir(), "programs")
+	shared := DefaultDir() + "-programs"
 	if !filepath.IsAbs(shared) || !couldMake(shared) {
 		return filepath.Join(s.home(), "programs")
 	}

@@ -75,11 +75,6 @@ func (r *runner) mayEnter(dir fs.FileInfo) bool {
 	return dir.Mode()&0o001 != 0
 }
 
-func ownerOf(info fs.FileInfo) *syscall.Credential {
-	stat := info.Sys().(*syscall.Stat_t)
-	return &syscall.Credential{Uid: stat.Uid, Gid: stat.Gid}
-}
-
 func unprivilegedUser() (*syscall.Credential, error) {
 	for _, name := range []string{"harvester", "postgres", "_postgres", "nobody"} {
 		account, err := user.Lookup(name)

@@ -120,7 +120,7 @@ func (s Server) exclusively(ctx context.Context, step func(context.Context) erro
 
 // locked runs step while no other process may start, stop or upgrade the server.
 func (s Server) locked(ctx context.Context, step func(context.Context) error) error {
-	if err := os.MkdirAll(s.home(), programs.FolderMode()); err != nil {
+	if err := s.makeHome(); err != nil {
 		return fmt.Errorf("%w; set data_dir to a folder that this user can write to", err)
 	}
 	lock := flock.New(filepath.Join(s.home(), "control.lock"))
@@ -213,10 +213,13 @@ func (s Server) ensureStopped(ctx context.Context, mode string) error {
 }
 
 func (s Server) poll(ctx context.Context, notice string, check func() (done bool, err error)) error {
-	slow := time.After(noticeAfter)
+	var slow <-chan time.Time
 	for {
 		if done, err := check(); done || err != nil {
 			return err
+		}
+		if slow == nil { // the first check may have had slow work of its own
+			slow = time.After(noticeAfter)
 		}
 		select {
 		case <-ctx.Done():

@@ -89,7 +89,6 @@ func (s Server) findNewer(ctx context.Context, major int) (programs.Folder, erro
 		return current, fmt.Errorf("it is version %d already, and cannot go back to %d", current.Major, major)
 	}
 	want := serverOf(major)
-	want.Names = append(want.Names, "pg_dumpall", "pg_dump", "psql")
 	want.Oldest, want.Near = max(major, current.Major+1), math.MaxInt16
 	if major != 0 || current.Major < programs.NewestMajor {
 		return s.Finder().Find(ctx, want)
@@ -132,7 +131,7 @@ func (s Server) replaceCluster(ctx context.Context, target programs.Folder, done
 		return err
 	}
 	done.LostSettings = fresh.heritage.refused
-	if err := copyCluster(ctx, target, old, fresh); err != nil {
+	if err := copyCluster(ctx, old, fresh); err != nil {
 		return err
 	}
 	s.logger().Info("comparing the two clusters")

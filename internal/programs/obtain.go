@@ -83,20 +83,15 @@ func (f Finder) obtain(ctx context.Context, want Want) (Folder, error) {
 }
 
 func (f Finder) lockStore(ctx context.Context) (unlock func(), err error) {
-	if err := os.MkdirAll(f.Store, FolderMode()); err != nil {
+	if err := os.MkdirAll(f.Store, 0o700); err != nil {
 		return nil, err
+	}
+	if os.Geteuid() == 0 {
+		_ = os.Chmod(f.Store, 0o711) //nolint:gosec // the server's user has to pass through, and says so if it cannot
 	}
 	lock := flock.New(filepath.Join(f.Store, "lock"))
 	_, err = lock.TryLockContext(ctx, lockPoll)
 	return func() { _ = lock.Unlock() }, err
-}
-
-// FolderMode is private, except that the user whom root has run the server must pass through.
-func FolderMode() fs.FileMode {
-	if os.Geteuid() == 0 {
-		return 0o711
-	}
-	return 0o700
 }
 
 func (f Finder) removeUnfinished() {

@@ -143,13 +143,11 @@ func TestPipeReportsTheProgramThatFailedFirst(t *testing.T) {
 	}
 }
 
-func TestWithoutLeavesDataAlone(t *testing.T) {
-	for script, want := range map[string]string{
-		"--\nSET x;\nCOPY t;\nSET x;\n": "--\n\nCOPY t;\nSET x;\n",
-		"--\nCOPY t;\nSET x;\n":         "--\nCOPY t;\nSET x;\n",
-	} {
-		if got, err := io.ReadAll(Without(strings.NewReader(script), "SET x;")); err != nil || string(got) != want {
-			t.Errorf("%q became %q: %v", script, got, err)
-		}
+func TestPortableEditsStatementsAndNoData(t *testing.T) {
+	const statements = "SET transaction_timeout = 0;\nALTER TABLE ONLY t ALTER COLUMN c SET (pg_attver=7);\nALTER TABLE ONLY t ALTER COLUMN c SET COMPRESSION lz4;"
+	const data = "\nCOPY t FROM stdin;\n" + statements
+	want := "\n\nDO $lz4$ BEGIN ALTER TABLE ONLY t ALTER COLUMN c SET COMPRESSION lz4; EXCEPTION WHEN feature_not_supported THEN NULL; END $lz4$;" + data
+	if got, err := io.ReadAll(Portable(strings.NewReader(statements + data))); err != nil || string(got) != want {
+		t.Errorf("%v:\n%s", err, got)
 	}
 }

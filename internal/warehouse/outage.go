@@ -56,9 +56,9 @@ func (db *DB) diskFull(cause error) error {
 func (db *DB) lost(cause error) error {
 	why := fmt.Sprintf("%v; check that the server in database_url is up", rootCause(cause))
 	if db.Embedded != nil {
-		why = "the embedded PostgreSQL does not stay up: " + db.Embedded.Diagnosis()
+		why = "the embedded PostgreSQL is down, and " + db.Embedded.Diagnosis()
 	}
-	return &Failure{fmt.Sprintf("the database is out of reach, and retry.give_up_after has passed. %s. The cause: %s", nothingIsLost, why), cause}
+	return &Failure{fmt.Sprintf("the database is out of reach, and retry.give_up_after has passed: %s\n%s", why, nothingIsLost), cause}
 }
 
 // rootCause leaves out the steps that led to a failure to connect.

@@ -19,8 +19,8 @@ const (
 
 	metaStream  = name + "/import-meta"
 	indexStream = name + "/import-index"
-	// diskPerByte is what a dump's rows take with their indexes, for each byte of its CSV.
-	diskPerByte = 4
+	// diskPerByte is what a dump's rows take with their indexes, for each byte of its CSV: 200,000 of the Index's took 130 MB.
+	diskPerByte = 7
 )
 
 // importOptions says what an import keeps. A file counts as finished only under the same options.
