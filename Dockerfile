@@ -6,9 +6,9 @@ COPY . .
 ARG VERSION=dev
 RUN CGO_ENABLED=0 go build -trimpath -ldflags "-s -w -X harvester/internal/version.release=${VERSION}" -o /harvester ./cmd/harvester
 
-# The image holds no PostgreSQL: set HARVESTER_DATABASE_URL.
+# The image holds no server, only the programs for backups: set HARVESTER_DATABASE_URL.
 FROM alpine:3.22
-RUN adduser -D -u 10001 harvester
+RUN apk add --no-cache postgresql17-client && adduser -D -u 10001 harvester
 COPY --from=build /harvester /usr/local/bin/harvester
 USER 10001
 WORKDIR /home/harvester

@@ -29,7 +29,8 @@ cites it and who can read it. Stop it at any moment: the next run carries on.
 
 Sources: ` + strings.Join(a.registry.Names(), ", ") + `.
 
-Try "harvester demo", which needs no network and no key.
+Try "harvester demo", which needs no key.
+
 Exit status: 0 done, 1 failed or left incomplete, 2 wrong usage or configuration.`,
 		Version:       version.String(),
 		SilenceErrors: true,
@@ -56,6 +57,7 @@ Exit status: 0 done, 1 failed or left incomplete, 2 wrong usage or configuration
 	)
 	root.AddCommand(sourceCommands(a)...)
 	a.addCompletions(root)
+	fitHelp(root)
 	return root
 }
 
