@@ -12,12 +12,13 @@ import (
 func TestReportedDOIIsTriedAsWrittenAndThenMended(t *testing.T) {
 	t.Parallel()
 	r := gtrRig(t, 1).set("crossref.enabled", "true", "crossref.filters", "ukri")
-	r.Crossref.Put("works", work("10.5555/dot", someDay), work("10.5555/real.", someDay), work("10.5555/real", someDay))
+	r.Crossref.Put("works", work("10.5555/dot", someDay), work("10.5555/real.", someDay), work("10.5555/real", someDay), work("10.5555/spaced", someDay))
 	r.GtR.Put("outcomes/publications",
-		paper(1, projectID(0), "https://doi.org/10.5555/dot.", 0), paper(2, projectID(0), "10.5555/real.", 0), paper(3, projectID(0), "10.5555/gone;", 0))
-	r.run().counted("crossref/dois", load.Counts{New: 2})
+		paper(1, projectID(0), "https://doi.org/10.5555/dot.", 0), paper(2, projectID(0), "10.5555/real.", 0), paper(3, projectID(0), "10.5555/gone;", 0),
+		paper(4, projectID(0), "10.5555/ spaced", 0))
+	r.run().counted("crossref/dois", load.Counts{New: 3})
 	r.expect(`SELECT doi, work_id IS NOT NULL FROM analysis.grant_publications WHERE doi !~ '/w0' ORDER BY 1`,
-		"10.5555/dot|t", "10.5555/gone;|f", "10.5555/real.|t")
+		"10.5555/dot|t", "10.5555/gone;|f", "10.5555/real.|t", "10.5555/spaced|t")
 
 	asked := len(sent(r.Crossref.Server, "gone"))
 	r.run()

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -33,8 +34,8 @@ func TestFetchReadsDOIsAsPeopleKeepThem(t *testing.T) {
 		counted("crossref/fetch", load.Counts{New: 4})
 
 	r.Crossref.SetAgency("10.5555/data", "datacite")
-	r.start(strings.NewReader(doi(4)+"\nin press\n10.5555/gone\n10.5555/data\n"), "fetch", "crossref").wait().exited(1).
-		says(`line 2: cannot use "in press"`, "not found: 10.5555/gone", "10.5555/data (registered with datacite")
+	r.start(strings.NewReader(doi(4)+"\n10.5555\nin press\n10.5555/gone\n10.5555/data\n"), "fetch", "crossref").wait().exited(1).
+		says(`line 2: cannot use "10.5555"`, "passed over 1 row with no DOI", "not found: 10.5555/gone", "10.5555/data (registered with datacite")
 	r.expect(`SELECT count(*) FROM crossref.works`, 5)
 }
 
@@ -76,4 +77,36 @@ func TestFetchGtRLoadsExactlyThatGrantWithItsFundsAndOutcomes(t *testing.T) {
 			t.Errorf("fetched %q, harvested %q", got, want)
 		}
 	}
+}
+
+func TestEveryCommandTakesAnExportAndMendsItsDOIsTheSameWay(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, smallWorld(1))
+	known := r.knownToAll(2)
+	export := r.file("export.ris", fmt.Appendf(nil, "TY  - JOUR\r\nDO  - %s.\r\nN1  - On 10.5555/other\r\nER  - \r\nTY  - BOOK\r\nER  - \r\n"+
+		"TY  - JOUR\r\nUR  - https://press.example.org/doi/%s/full#top\r\nER  - \r\n", strings.ReplaceAll(known[0], "-", "–"), known[1]))
+	for _, command := range []string{"fetch crossref", "fetch opencitations", "fetch opencitations --print metadata", "entitlements"} {
+		o := r.ok(append(strings.Fields(command), "--file", export)...)
+		o.says("line 1: took "+known[0]+" for ", "line 7: took "+known[1]+" for ", "passed over 1 record with no DOI")
+		if strings.Contains(o.stderr, "no spelling") || strings.Contains(o.stdout, "other") {
+			t.Errorf("%s:\n%s%s", command, o.stdout, o.stderr)
+		}
+	}
+	r.expect(`SELECT doi FROM crossref.doi_lookups ORDER BY doi COLLATE "C"`, known[0], known[1])
+}
+
+// knownToAll picks DOIs that Crossref, OpenCitations and GetFTR all have, in order.
+func (r *rig) knownToAll(n int) []string {
+	whole := r.twin().set("getftr.store", "true", "sherpa.enabled", "false", "gtr.enabled", "false")
+	whole.run()
+	return whole.rows(`
+		SELECT doi FROM crossref.works JOIN getftr.entitlements USING (doi) JOIN opencitations.work_ids ON value = doi
+		WHERE entitled IS NOT NULL AND doi ~ '^[a-z0-9./-]+\d$' ORDER BY doi COLLATE "C" LIMIT $1`, n)
+}
+
+func TestDOIThatIsRegisteredAsWrittenIsNotMended(t *testing.T) {
+	t.Parallel()
+	r := crossrefRig(t, work("10.5555/a.", someDay), work("10.5555/a", someDay), work("10.5555/b,c", someDay), work("10.5555/b", someDay))
+	r.ok("fetch", "crossref", "10.5555/a.", "10.5555/b,c.").says("argument 1: took 10.5555/a. as it is written", `took 10.5555/b,c for "10.5555/b,c."`)
+	r.expect(`SELECT doi FROM crossref.works ORDER BY 1`, "10.5555/a.", "10.5555/b,c")
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"harvester/internal/load"
+	"harvester/internal/standin/bundle"
 )
 
 const (
@@ -185,4 +186,36 @@ func TestImportFilterKeepsASubset(t *testing.T) {
 		r.expect(`SELECT doi FROM crossref.works ORDER BY 1`, want...)
 		r.expect(`SELECT doi FROM crossref.doi_lookups ORDER BY 1`, want...)
 	}
+}
+
+func TestImportReadsLinesThatEndInCRAndFailsAFileOfRejects(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, bundle.World{})
+	r.ok("import", "crossref", "--json", r.file("mac.jsonl", bytes.Join(works(3), []byte("\r")))).counted("crossref/import", load.Counts{New: 3})
+	bad := r.file("bad.jsonl", []byte(`{"DOI":"none"}`+"\n"+`{"DOI":""}`))
+	for range 2 {
+		r.exits(1, "import", "crossref", bad, r.file("good.jsonl", work(doi(7), someDay))).says("every record of " + bad + " was rejected")
+	}
+	r.expect(`SELECT count(*) FROM crossref.works`, 4)
+}
+
+func TestImportRefusesOnlyTheRecordThatIsOverTheSizeLimit(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, bundle.World{})
+	huge := work(doi(9), someDay, `"abstract":"`+strings.Repeat("x", 81<<20)+`"`)
+	r.file("dump/lines.jsonl", bytes.Join([][]byte{work(doi(1), someDay), huge, work(doi(2), someDay)}, []byte("\n")))
+	r.file("dump/items.json", fmt.Appendf(nil, `{"items":[%s,%s,%s]}`, work(doi(3), someDay), huge, work(doi(4), someDay)))
+	r.exits(1, "import", "crossref", "dump").says("lines.jsonl: line 2: a record is over the limit of 80 MiB", "items.json: a record is over")
+	r.expect(`SELECT doi FROM crossref.works ORDER BY 1`, doi(1), doi(2), doi(3), doi(4))
+}
+
+func TestImportOfADumpThatASpreadsheetHasSaved(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, bundle.World{})
+	r.ok("import", "opencitations-meta", "--all", r.file("meta.csv", []byte(
+		"id, title, pub_date, type\nomid:br/0601, \"Peat, caf\xe9\", 01/02/2018, journal article\nomid:br/0602, Heath, 29/06/2018, book\n")))
+	r.expect(`SELECT title, publication_date, type FROM opencitations.works ORDER BY omid`, "Peat, café|2018-02-01|journal article", "Heath|2018-06-29|book")
+	r.exits(1, "import", "opencitations-index", "--all", r.file("index.csv", []byte("citing;cited;creation\nomid:br/0601;omid:br/0602;01/02/2018\n"))).
+		says(`line 2, column creation: "01/02/2018" may have the day or the month first`, "YYYY-MM-DD")
+	r.expect(`SELECT count(*) FROM opencitations.citations`, 0)
 }

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"encoding/json"
+	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -65,4 +66,39 @@ func TestStreamThatIsNoLongerConfiguredCanBeForgotten(t *testing.T) {
 	r.expect(`SELECT stream FROM analysis.freshness`, "gtr/projects")
 	r.expect(`SELECT count(*) FROM gtr.publications`, 3)
 	r.set("gtr.entities", "projects,outcomes/publications").run().counted(stream, load.Counts{Unchanged: 3})
+}
+
+func TestSettingsAndArgumentsAsPeopleWriteThem(t *testing.T) {
+	t.Parallel()
+	r := crossrefRig(t, works(1)...)
+	home := filepath.Join(r.dir, "home")
+	r.env = append(r.env, "HOME="+home, "HARVESTER_DB_URL=postgres://x", "HARVESTER_EMAIL=a@example.org", "HARVESTER_SERVICE_PORT=80")
+	r.file("home/dois.txt", []byte(doi(0)))
+	r.file("home/token", []byte("made-up-token-1"))
+	r.file("harvester.yml", []byte("data_dir:\u00a0~/warehouse\u00a0 # here\nschedule: “0 2 * * 7”\nopencitations:\n\u00a0\u00a0token_file: ~/token\n"))
+	o := r.set("data_dir", " ", "opencitations.token", " ").ok("config").says("data_dir file:1 "+home+"/warehouse", "0 2 * * 7", "opencitations.token secret file [redacted]",
+		"HARVESTER_DB_URL is ignored, as there is no such setting; the nearest is HARVESTER_DATABASE_URL", "the nearest is HARVESTER_CONTACT_EMAIL")
+	if strings.Contains(o.stderr, "SERVICE_PORT") {
+		t.Errorf("Kubernetes' variable is warned of:\n%s", o.stderr)
+	}
+	r.ok("fetch", "crossref", "--file=~/dois.txt")
+	r.run("--max-duration", "1d")
+	r.ok("sql", "SELECT\u00a0length('a\u00a0\u200bb')\u200b\u00a0AS n", "--format", "csv").says("n", "4")
+	r.exits(1, "sql", "SELECT * FROM crossref.works WHERE type = ‘book’").says("typeset character ‘ (U+2018)")
+
+	r.file("~/warehouse/postgres/cluster/data/PG_VERSION", []byte("15\n"))
+	r.file("harvester.yaml.txt", nil)
+	r.ok("config").says("data_dir file:1 "+r.dir+"/~/warehouse", "To move it, run `harvester db stop`", "harvester.yaml.txt is not read, as there is a harvester.yml")
+}
+
+func TestFilterThatACommaHasCutOffIsSizedAndExplained(t *testing.T) {
+	t.Parallel()
+	r := crossrefRig(t, numbered(3, func(i int) []byte { return work(doi(i), someDay, `"issued":{"date-parts":[[2024]]}`) })...)
+	r.file("harvester.yaml", []byte("crossref:\n  filters: [ukri,from-pub-date:2020]\n"))
+	advice := []string{"the filter from-pub-date:2020 holds 3 works", " hours, and 40 kB of disk", `filters: ["ukri,from-pub-date:2020"]`}
+	r.set("crossref.filters", " ").ok("check").says(advice...)
+	r.run().says(advice...).counted("crossref/works:from-pub-date:2020", load.Counts{New: 3}).counted("crossref/works:ukri", load.Counts{})
+	if again := r.run(); strings.Contains(again.stderr, "holds") {
+		t.Errorf("the second run says so too:\n%s", again.stderr)
+	}
 }

@@ -52,6 +52,9 @@ func (a *app) action(do func(ctx context.Context, args []string) error) func(*co
 		if err != nil {
 			return usage.Mistake(err)
 		}
+		for _, warning := range cfg.Warnings() {
+			a.warn("%s", warning)
+		}
 		return do(cmd.Context(), args)
 	}
 }
@@ -172,7 +175,10 @@ func (f *harvestFlags) addLong(cmd *cobra.Command, full string) {
 	f.addJSON(cmd)
 	cmd.Flags().BoolVar(&f.Full, "full", false, full)
 	cmd.Flags().Int64Var(&f.Limit, "limit", 0, "stop each stream at the batch that reaches `N` records")
-	cmd.Flags().DurationVar(&f.MaxDuration, "max-duration", 0, "stop after this long, such as 90m or 6h")
+	cmd.Flags().Func("max-duration", "stop after this `TIME`, such as 90m, 6h or 1d", func(text string) (err error) {
+		f.MaxDuration, err = config.ParseDuration(text)
+		return err
+	})
 	cmd.PreRunE = func(*cobra.Command, []string) error {
 		if f.Limit < 0 || f.MaxDuration < 0 {
 			return usage.Errorf("--limit and --max-duration must not be negative")

@@ -10,6 +10,7 @@ import (
 
 	"harvester/internal/backup"
 	"harvester/internal/disk"
+	"harvester/internal/homepath"
 	"harvester/internal/usage"
 	"harvester/internal/warehouse"
 	"harvester/migrations"
@@ -26,7 +27,7 @@ are copied too. The file is written whole or not at all, and replaces only an ea
 			if args[0] == "-" {
 				return usage.Errorf("a backup is not written to standard output: name a file")
 			}
-			return inStep("back up to "+args[0], a.backUp(ctx, args[0]))
+			return inStep("back up to "+args[0], a.backUp(ctx, homepath.Expand(args[0])))
 		}),
 	}
 }
@@ -70,7 +71,7 @@ overwrites a warehouse. Everything then belongs to the role that connects, and t
 backup left off.`,
 		Args: cobra.ExactArgs(1),
 		RunE: a.action(func(ctx context.Context, args []string) error {
-			return inStep("restore "+args[0], a.restore(ctx, args[0]))
+			return inStep("restore "+args[0], a.restore(ctx, homepath.Expand(args[0])))
 		}),
 	}
 }

@@ -14,6 +14,7 @@ import (
 	"harvester/internal/config"
 	"harvester/internal/demo"
 	"harvester/internal/embedded"
+	"harvester/internal/homepath"
 	"harvester/internal/job"
 	"harvester/internal/load"
 	"harvester/internal/progress"
@@ -38,7 +39,7 @@ needs no network, unless PostgreSQL has to be obtained.`,
 			if err != nil {
 				own = &config.Config{} // the demo is for trying things before the settings are right
 			}
-			own.DataDir = filepath.Join(cmp.Or(dir, own.DataDir, embedded.DefaultDir()), "demo")
+			own.DataDir = filepath.Join(cmp.Or(homepath.Meant(dir), own.DataDir, embedded.DefaultDir()), "demo")
 			world, err := demo.Start(a.registry, own)
 			if err != nil {
 				return err

@@ -35,7 +35,7 @@ func (f fetchShell) ByID(ctx context.Context, fetcher *pipeline.Fetcher, args []
 	if source.Skip != "" {
 		return usage.Errorf("cannot fetch from %s: %s", source.Name, source.Skip)
 	}
-	list, err := f.ReadIDs(fetcher.IDs, args)
+	list, err := f.ReadIDs(ctx, fetcher.IDs, args)
 	if err != nil {
 		return err
 	}

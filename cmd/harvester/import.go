@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"harvester/internal/dump"
+	"harvester/internal/homepath"
 	"harvester/internal/registry"
 	"harvester/internal/usage"
 )
@@ -33,6 +34,9 @@ func importCommand(s *shell, command registry.Command[registry.Import]) *cobra.C
 func (f importFlags) shellFor(s *shell, paths []string) (registry.Import, error) {
 	if f.jobs < 1 || f.jobs > maxImportJobs {
 		return registry.Import{}, usage.Errorf("--jobs must be between 1 and %d", maxImportJobs)
+	}
+	for i, path := range paths {
+		paths[i] = homepath.Expand(path)
 	}
 	files, err := dump.List(paths)
 	if err != nil {

@@ -36,7 +36,7 @@ Exit status: 0 done, 1 failed or left incomplete, 2 wrong usage or configuration
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.PersistentFlags().StringVar(&a.configPath, "config", "", "YAML settings `FILE` (default: $HARVESTER_CONFIG, or ./harvester.yaml if there is one)")
+	root.PersistentFlags().StringVar(&a.configPath, "config", "", "YAML settings `FILE` (default: $HARVESTER_CONFIG, or ./harvester.yaml or .yml)")
 	root.PersistentFlags().StringVar(&a.logFormat, "log-format", "console", "console or json")
 	root.AddCommand(
 		runCommand(a),

@@ -9,7 +9,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"harvester/internal/idlist"
 	"harvester/internal/job"
 	"harvester/internal/pipeline"
 	"harvester/internal/registry"
@@ -55,7 +54,7 @@ func backfillCommand(s *shell, command registry.Command[registry.Shell]) *cobra.
 func build[S any](s *shell, command registry.Command[S], prepare func(args []string) (S, error)) *cobra.Command {
 	s.cmd = &cobra.Command{Use: command.Use, Short: command.Short, Long: command.Long, Example: command.Example}
 	if command.TakesIDs {
-		s.cmd.Flags().StringArrayVar(&s.idFiles, "file", nil, "read ids from this text, CSV or xlsx `FILE` (- for standard input)")
+		s.cmd.Flags().StringArrayVar(&s.idFiles, "file", nil, "read ids from this list, spreadsheet or export `FILE` (- for standard input)")
 	}
 	act := command.Define(s.cmd.Flags())
 	s.cmd.RunE = s.app.action(func(ctx context.Context, args []string) error {
@@ -88,10 +87,6 @@ func (s *shell) Stdout() io.Writer                 { return s.app.stdout }
 func (s *shell) Remark(format string, args ...any) { s.app.remark(format, args...) }
 func (s *shell) Warn(format string, args ...any)   { s.app.warn(format, args...) }
 func (s *shell) GaveIDs(args []string) bool        { return len(args)+len(s.idFiles) > 0 }
-
-func (s *shell) ReadIDs(kind idlist.Kind, args []string) (idlist.List, error) {
-	return s.app.readIDs(kind, args, s.idFiles)
-}
 
 func (s *shell) Read(ctx context.Context, do func(*warehouse.DB) error) error {
 	return s.app.read(ctx, do)

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/term"
 
 	"harvester/internal/checkpoint"
+	"harvester/internal/homepath"
 	"harvester/internal/query"
 	"harvester/internal/render"
 	"harvester/internal/usage"
@@ -68,6 +69,7 @@ func (a *app) sql(ctx context.Context, args []string, flags sqlFlags) error {
 	case flags.show:
 		return a.showQuestion(args)
 	}
+	flags.file, flags.output = homepath.Expand(flags.file), homepath.Expand(flags.output)
 	format, err := flags.chooseFormat()
 	if err != nil {
 		return usage.Mistake(err)

@@ -16,7 +16,7 @@ import (
 )
 
 // method is part of every fingerprint. Raise it when a change to the matcher or to sql/ would alter stored rows.
-const method = 2
+const method = 3
 
 var (
 	//go:embed sql/grants.sql

@@ -45,6 +45,7 @@ type Config struct {
 	// sections holds a pointer to each source's settings, by name.
 	sections map[string]Section
 	settings settings
+	warnings []string
 }
 
 // Retry governs failed requests and lost database connections.

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"os"
 	"reflect"
 	"slices"
 	"strconv"
@@ -17,82 +16,49 @@ import (
 	"github.com/agnivade/levenshtein"
 	"go.yaml.in/yaml/v3"
 
-	"harvester/internal/dump"
-)
-
-const (
-	envPrefix   = "HARVESTER_"
-	defaultFile = "harvester.yaml"
-	maxFileSize = 1 << 20
+	"harvester/internal/homepath"
 )
 
 // Load reads the file at path over the defaults, then the environment over that, and checks the result. With no path
-// it reads the file that HARVESTER_CONFIG names, or harvester.yaml in the current folder if there is one.
+// it reads the file that HARVESTER_CONFIG names, or harvester.yaml or .yml in the current folder if there is one.
 func Load(path string, environ []string, defaults Sections) (*Config, error) {
 	config, err := New(defaults)
 	if err != nil {
 		return nil, err
 	}
-	env := ownVariables(environ)
-	path = cmp.Or(path, env[envPrefix+"CONFIG"], defaultFileIfThere())
+	env := config.ownVariables(environ)
+	path = homepath.Expand(cmp.Or(path, env[envPrefix+"CONFIG"]))
+	if path == "" {
+		path = config.findFile()
+	}
 	if path != "" {
 		if err := config.settings.readFile(path); err != nil {
 			return nil, fmt.Errorf("read the configuration in %s: %w", path, err)
 		}
 	}
-	if err := config.settings.readEnv(env); err != nil {
+	if err := config.readEnv(env); err != nil {
 		return nil, fmt.Errorf("read the environment: %w", err)
 	}
+	config.expandPaths()
 	if err := config.settings.readSecretFiles(); err != nil {
 		return nil, err
 	}
 	return config, config.Validate()
 }
 
-// ownVariables leaves out an empty variable, so that it cannot hide a value in the file.
-func ownVariables(environ []string) map[string]string {
-	env := map[string]string{}
-	for _, pair := range environ {
-		name, value, _ := strings.Cut(pair, "=")
-		if strings.HasPrefix(name, envPrefix) && strings.TrimSpace(value) != "" {
-			env[name] = value
-		}
-	}
-	return env
+func (c *Config) warn(format string, args ...any) {
+	c.warnings = append(c.warnings, fmt.Sprintf(format, args...))
 }
 
-func defaultFileIfThere() string {
-	if _, err := os.Stat(defaultFile); err != nil {
-		return ""
-	}
-	return defaultFile
-}
-
-// Set changes one setting, named by its dotted key, as its environment variable would.
-func (c *Config) Set(key, value string) error {
-	return c.settings.readEnv(map[string]string{envName(key): value})
-}
-
-// readText reads a small file, in whichever Unicode encoding an editor has saved it.
-func readText(path string) (string, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(dump.Text(file), maxFileSize+1))
-	if err == nil && len(data) > maxFileSize {
-		err = fmt.Errorf("it is over the limit of %d MiB", maxFileSize>>20)
-	}
-	return strings.TrimSuffix(string(data), "\x1a"), err
-}
+// Warnings is what [Load] has passed over or left as it was, though the user may have meant otherwise.
+func (c *Config) Warnings() []string { return c.warnings }
 
 func (s settings) readFile(path string) error {
 	text, err := readText(path)
 	if err != nil {
 		return err
 	}
-	decoder := yaml.NewDecoder(strings.NewReader(text))
+	decoder := yaml.NewDecoder(strings.NewReader(unpaste(text)))
 	seen := map[string]int{}
 	for {
 		var document yaml.Node
@@ -100,7 +66,7 @@ func (s settings) readFile(path string) error {
 		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
-			return fmt.Errorf("%w (save it as UTF-8 YAML, indented with spaces)", err)
+			return adviseOn(err)
 		}
 		if err := s.readSection(path, "", document.Content[0], seen); err != nil {
 			return err
@@ -170,48 +136,6 @@ func Nearest(name string, known []string) string {
 	})
 }
 
-func envName(key string) string {
-	return envPrefix + strings.ToUpper(strings.ReplaceAll(key, ".", "_"))
-}
-
-func (s settings) readEnv(env map[string]string) error {
-	keys := map[string]string{}
-	for key := range s {
-		keys[envName(key)] = key
-	}
-	for _, name := range slices.Sorted(maps.Keys(env)) {
-		if err := s.readVariable(keys, name, env[name]); err != nil {
-			return fmt.Errorf("%s: %w", name, err)
-		}
-	}
-	return nil
-}
-
-func (s settings) readVariable(keys map[string]string, name, value string) error {
-	if key, known := keys[name]; known {
-		s[key].origin = Origin{Kind: FromEnvironment, Name: name}
-		return setFromText(s[key].Value, value)
-	}
-	for variable, key := range keys {
-		entry, ok := strings.CutPrefix(name, variable+"_")
-		if ok && s[key].Kind() == reflect.Map {
-			entries := map[string]string{} // a copy, as the map may be a source's default
-			maps.Copy(entries, s[key].Interface().(map[string]string))
-			entries[entry] = value
-			s[key].Set(reflect.ValueOf(entries))
-			s[key].origin = Origin{Kind: FromEnvironment, Name: name}
-			return nil
-		}
-	}
-	// Other programs use the prefix too (Kubernetes sets HARVESTER_PORT), so only a likely slip is an error.
-	nearest := Nearest(name, slices.Sorted(maps.Keys(keys)))
-	section, _, _ := strings.Cut(strings.ToLower(strings.TrimPrefix(name, envPrefix)), "_")
-	if s.isSection(section) || levenshtein.ComputeDistance(name, nearest) <= 3 {
-		return fmt.Errorf("unknown setting; the nearest known one is %s", nearest)
-	}
-	return nil
-}
-
 // readNode leaves a setting at its default if the file leaves it blank.
 func (s *setting) readNode(node *yaml.Node, origin Origin) error {
 	if node.Tag == "!!null" || node.Kind == yaml.ScalarNode && strings.TrimSpace(node.Value) == "" {
@@ -262,7 +186,7 @@ func setFromText(field reflect.Value, text string) (err error) {
 	case *bool:
 		*target, err = parseBool(text)
 	case *time.Duration:
-		*target, err = parseDuration(text)
+		*target, err = ParseDuration(text)
 	case *int:
 		*target, err = strconv.Atoi(text)
 		if err != nil {

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5/pgxpool"
-	"github.com/robfig/cron/v3"
 )
 
 // MaxConcurrency is the highest `concurrency` of a source.
@@ -147,18 +146,12 @@ func checkEmail(text string) string {
 	return problemIf(err != nil || address.Address != text, "must be a bare e-mail address, such as library@example.org")
 }
 
-// IsNever is true of the schedule under which nothing is harvested.
-func IsNever(schedule string) bool { return strings.EqualFold(schedule, "never") }
-
 func checkSchedule(text string) string {
 	const form = `must be never, or five cron fields, such as "0 2 * * *" or "CRON_TZ=Europe/London 0 2 * * *"`
 	if IsNever(text) {
 		return ""
 	}
-	if strings.Contains(text, "TZ=") && !strings.Contains(text, " ") { // the parser would panic
-		return form
-	}
-	schedule, err := cron.ParseStandard(text)
+	schedule, err := ParseSchedule(text)
 	if err != nil {
 		return form + ": " + err.Error()
 	}

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -36,20 +37,27 @@ func SplitList(text string) []string {
 	return items
 }
 
-var inDays = regexp.MustCompile(`^(\d{1,5})d$`)
+var (
+	inDays    = regexp.MustCompile(`^(\d{1,4}(?:\.\d+)?|\d{5})(d|days?|w|weeks?)(\d.*)?$`)
+	unitWords = strings.NewReplacer(" ", "", "hours", "h", "hour", "h", "minutes", "m", "minute", "m", "mins", "m", "min", "m", "seconds", "s", "second", "s")
+)
 
-func parseDuration(text string) (time.Duration, error) {
-	text = strings.ToLower(text)
-	days := inDays.FindStringSubmatch(text)
-	if days != nil {
-		n, _ := strconv.Atoi(days[1])
-		return time.Duration(n) * 24 * time.Hour, nil
+// ParseDuration is [time.ParseDuration] with days and weeks, and with units in words.
+func ParseDuration(text string) (time.Duration, error) {
+	rest := unitWords.Replace(strings.ToLower(text))
+	var whole time.Duration
+	if days := inDays.FindStringSubmatch(rest); days != nil {
+		n, _ := strconv.ParseFloat(days[1], 64) // the pattern has checked it
+		if days[2][0] == 'w' {
+			n *= 7
+		}
+		whole, rest = time.Duration(min(n, 99_999)*float64(Day)), cmp.Or(days[3], "0")
 	}
-	duration, err := time.ParseDuration(text)
+	duration, err := time.ParseDuration(rest)
 	if err != nil {
 		return 0, fmt.Errorf("%q is not a duration: give a unit, as in 90s, 15m, 12h or 30d", text)
 	}
-	return duration, nil
+	return whole + duration, nil
 }
 
 func parseBool(text string) (bool, error) {

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 const (
@@ -29,6 +30,8 @@ type Column struct {
 	Aliases []string
 	// An Optional column may be absent, and is then empty in every row.
 	Optional bool
+	// A Date column is returned as 2018-06-29, however a spreadsheet has written it.
+	Date bool
 }
 
 // RowError is a malformed row. Reading can go on after it.
@@ -51,9 +54,12 @@ type Rows struct {
 	// skipped is the number of lines up to and including the header.
 	skipped int
 	line    int
+	dates   []*dateColumn
+	// ahead is the rows that have been read to learn how dates are written, and not yet returned.
+	ahead []readRow
 }
 
-// Table finds the header of the comma-, semicolon- or tab-separated text in r, below any title.
+// Table finds the header of the CSV in r, with any usual separator, below any title.
 func Table(r io.Reader, columns []Column) (*Rows, error) {
 	buffered := bufio.NewReaderSize(Text(r), headerBytes)
 	head, readErr := buffered.Peek(headerBytes)
@@ -65,11 +71,12 @@ func Table(r io.Reader, columns []Column) (*Rows, error) {
 	consumed := 0
 	for number, line := range lines[:min(len(lines), headerLines)] {
 		consumed += len(line)
-		for _, separator := range ",;\t" {
+		for _, separator := range ",;\t|" {
 			header, _ := newCSV(bytes.NewReader(line), separator).Read()
 			if positions, ok := locate(header, columns); ok {
 				_, _ = buffered.Discard(consumed)
-				return &Rows{csv: newCSV(source, separator), source: source, header: header, positions: positions, skipped: number + 1}, nil
+				return &Rows{csv: newCSV(source, separator), source: source, header: header, positions: positions, skipped: number + 1,
+					dates: newDateColumns(columns)}, nil
 			}
 		}
 	}
@@ -91,6 +98,7 @@ func newCSV(r io.Reader, separator rune) *csv.Reader {
 	reader.FieldsPerRecord = -1
 	reader.ReuseRecord = true
 	reader.LazyQuotes = separator == '\t' // tab-separated files seldom escape their quotes
+	reader.TrimLeadingSpace = separator != '\t'
 	return reader
 }
 
@@ -120,10 +128,40 @@ func HeaderKey(name string) string {
 	}, name)
 }
 
-// Next returns the next row's cells in the order of the wanted columns, and io.EOF after the last.
+// Next returns the next row's cells, trimmed and in the order of the wanted columns, and io.EOF after the last.
 // It passes over blank rows, and the repeated header of files that were joined. Any error other
 // than a *RowError is final.
 func (r *Rows) Next() ([]string, error) {
+	var row readRow
+	if len(r.ahead) > 0 {
+		row, r.ahead = r.ahead[0], r.ahead[1:]
+	} else {
+		row = r.read()
+	}
+	if row.err != nil {
+		return nil, row.err
+	}
+	for _, column := range r.dates {
+		if err := r.rewriteDate(column, row); err != nil {
+			return nil, fmt.Errorf("line %d, column %s: %w; format the column as YYYY-MM-DD, or import the file as it was published",
+				row.line, column.name, err)
+		}
+	}
+	return row.cells, nil
+}
+
+type readRow struct {
+	line  int
+	cells []string
+	err   error
+}
+
+func (r *Rows) read() readRow {
+	cells, err := r.readCells()
+	return readRow{r.line, cells, err}
+}
+
+func (r *Rows) readCells() ([]string, error) {
 	for {
 		r.source.allowance = MaxRowBytes
 		cells, err := r.csv.Read()
@@ -139,7 +177,7 @@ func (r *Rows) Next() ([]string, error) {
 		}
 		line, _ := r.csv.FieldPos(0)
 		r.line = r.skipped + line
-		if blank(cells) || slices.Equal(cells, r.header) {
+		if blank(cells) || r.repeatsHeader(cells) {
 			continue
 		}
 		if len(cells) < len(r.header) || !blank(cells[len(r.header):]) {
@@ -148,18 +186,27 @@ func (r *Rows) Next() ([]string, error) {
 		row := make([]string, len(r.positions))
 		for i, position := range r.positions {
 			if position >= 0 {
-				row[i] = cells[position]
+				row[i] = plainCell(cells[position])
 			}
 		}
 		return row, nil
 	}
 }
 
-// Line returns the line of the file on which the latest row began.
-func (r *Rows) Line() int { return r.line }
+func (r *Rows) repeatsHeader(cells []string) bool {
+	return len(cells) == len(r.header) && slices.Equal(cells[1:], r.header[1:]) && HeaderKey(cells[0]) == HeaderKey(r.header[0])
+}
+
+// plainCell is as UTF-8, whether or not a spreadsheet has saved it so.
+func plainCell(cell string) string {
+	if !utf8.ValidString(cell) {
+		cell = string(FromWindows1252([]byte(cell)))
+	}
+	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\x1a' })
+}
 
 func blank(cells []string) bool {
-	return !slices.ContainsFunc(cells, func(cell string) bool { return strings.TrimSpace(cell) != "" })
+	return !slices.ContainsFunc(cells, func(cell string) bool { return plainCell(cell) != "" })
 }
 
 // rowSource bounds what encoding/csv may read for one row, and gives it the line ends it knows.
@@ -173,7 +220,7 @@ type rowSource struct {
 
 func (s *rowSource) Read(p []byte) (int, error) {
 	if s.allowance < 0 {
-		s.err = fmt.Errorf("a row is larger than %d MB; look for a quote that is never closed", MaxRowBytes>>20)
+		s.err = fmt.Errorf("a row is larger than %d MiB; look for a quote that is never closed", MaxRowBytes>>20)
 		return 0, s.err
 	}
 	n, err := s.Reader.Read(p)

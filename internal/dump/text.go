@@ -5,7 +5,10 @@ import (
 	"bytes"
 	"io"
 
+	"unicode/utf8"
+
 	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
@@ -61,4 +64,17 @@ func unmarkedUTF16(head []byte) encoding.Encoding {
 		return utf16BE
 	}
 	return nil
+}
+
+// FromWindows1252 reads the bytes that are not UTF-8 as Windows programs write them. Pasted text mixes the two.
+func FromWindows1252(data []byte) []byte {
+	out := make([]byte, 0, len(data))
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if size == 1 {
+			r = charmap.Windows1252.DecodeByte(data[0])
+		}
+		out, data = utf8.AppendRune(out, r), data[size:]
+	}
+	return out
 }

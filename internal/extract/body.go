@@ -43,13 +43,13 @@ func readBody(response *http.Response, progress func()) ([]byte, error) {
 	}
 	var data []byte
 	if err == nil {
-		data, err = io.ReadAll(io.LimitReader(body, MaxResponseSize+1))
+		data, err = readWithin(body, MaxResponseSize)
 	}
 	switch {
+	case errors.Is(err, ErrTooLarge), errors.Is(err, errNoSpool):
+		return nil, Stop(err)
 	case err != nil:
 		return nil, fmt.Errorf("the answer was cut off: %w", err)
-	case len(data) > MaxResponseSize:
-		return nil, Stop(ErrTooLarge)
 	}
 	return bytes.TrimPrefix(data, []byte("\uFEFF")), nil
 }

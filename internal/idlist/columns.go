@@ -4,12 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"harvester/internal/dump"
 )
-
-// headerRows is how far down a header is looked for.
-const headerRows = 30
 
 // table is the rows of a text file or of one sheet.
 type table struct {
@@ -18,106 +13,37 @@ type table struct {
 	separator string
 }
 
-// header is a row that names the wanted columns.
-type header struct {
-	index int
-	// columns are best first. A row falls back on a later one when the earlier are blank.
-	columns []int
-}
-
-func (c *collector) namedColumns(r row) []int {
-	var columns []int
-	for _, name := range c.Headers {
-		name = dump.HeaderKey(name)
-		for i, cell := range r.cells {
-			if key := dump.HeaderKey(cell); key == name || key == name+"s" {
-				columns = append(columns, i)
-			}
-		}
-	}
-	return columns
-}
-
-// findHeader returns the widest of the top rows that name a column, since a title may use the name too.
-func (c *collector) findHeader(rows []row) (found header, width int) {
-	for i, r := range rows[:min(len(rows), headerRows)] {
-		if columns := c.namedColumns(r); columns != nil && len(r.filled()) > width {
-			found, width = header{i, columns}, len(r.filled())
-		} else if width > 1 {
-			break // the data has begun
-		}
-	}
-	return found, width
-}
-
+// readTable finds where a table's identifiers are: under a header, in its only column, or by content.
 func (c *collector) readTable(t table) error {
-	head, width := c.findHeader(t.rows)
-	if width > 0 {
-		below := t.rows[head.index+1:]
-		useful := slices.ContainsFunc(below, func(r row) bool { return c.ids(r.cell(head.columnFor(r))) != nil })
-		if useful || !slices.ContainsFunc(t.rows, c.holdsID) || len(below) == 0 {
-			c.readBelow(head, t)
-			return nil
-		}
+	oneColumn := !slices.ContainsFunc(t.rows, func(r row) bool { return len(r.cells) > 1 && len(r.filled()) > 1 })
+	var head header
+	if !oneColumn || !c.isDOI {
+		head = c.findHeader(t.rows)
 	}
-	if !slices.ContainsFunc(t.rows, func(r row) bool { return len(r.filled()) > 1 }) {
+	switch {
+	case oneColumn && head.width == 0:
 		c.readEveryCell(t.rows)
 		return nil
+	case head.width > 0 && c.isUseful(head, t.rows):
+		return c.readBelow(head, t)
 	}
 	return c.readByContent(t)
 }
 
-func (h header) columnFor(r row) int {
-	for _, column := range h.columns {
-		if trim(r.cell(column)) != "" {
-			return column
+// isUseful is false of a header that has no identifier under it while other cells have.
+func (c *collector) isUseful(head header, rows []row) bool {
+	below := rows[head.index+1:]
+	for _, column := range head.columns {
+		if slices.ContainsFunc(below, func(r row) bool { return c.mentions(r.cell(column)) != nil }) {
+			return true
 		}
 	}
-	return h.columns[0]
-}
-
-func (c *collector) readBelow(head header, t table) {
-	names := t.rows[head.index]
-	for _, r := range t.rows[:head.index] {
-		if c.freeText {
-			c.note("took line %d for a title, as it is above the header", r.line)
-		} else if c.holdsID(r) {
-			c.reject(r.line, r.String(), fmt.Sprintf("above the header on line %d", names.line))
-		}
-	}
-	for _, r := range t.rows[head.index+1:] {
-		column := head.columnFor(r)
-		switch {
-		case slices.Equal(r.cells, names.cells): // lists that were joined
-		case t.separator != "" && c.mayBeCut(r, column, len(names.cells), t.separator):
-			c.reject(r.line, strings.Join(r.cells, t.separator),
-				fmt.Sprintf("more cells than the header has; put quotes round any that contains %q", t.separator))
-		default:
-			c.addCell(r, column)
-		}
-	}
-}
-
-// mayBeCut reports whether an overlong row's identifier could run on into the next cell.
-func (c *collector) mayBeCut(r row, column, width int, separator string) bool {
-	if len(r.cells) <= width || len(row{cells: r.cells[width:]}.filled()) == 0 {
-		return false
-	}
-	return c.ids(r.cell(column)+separator+r.cell(column+1)) != nil
-}
-
-func (c *collector) addCell(r row, column int) {
-	if trim(r.cell(column)) == "" {
-		c.reject(r.line, r.String(), "no "+c.Noun+" in this row")
-		return
-	}
-	c.add(r.line, r.cell(column))
+	return len(below) == 0 || c.isDOI && head.exact && head.index == 0 || !slices.ContainsFunc(rows, c.holdsID)
 }
 
 func (c *collector) readEveryCell(rows []row) {
 	for i, r := range rows {
-		// A label such as "Article DOI" is a header too.
-		if words := strings.Fields(r.String()); i == 0 && len(words) == 2 && !c.holdsID(r) && c.namedColumns(row{cells: words}) != nil {
+		if i == 0 && c.isLabel(r) {
 			continue
 		}
 		for _, cell := range r.filled() {
@@ -126,56 +52,134 @@ func (c *collector) readEveryCell(rows []row) {
 	}
 }
 
+// isLabel is true of a header such as "Article DOI".
+func (c *collector) isLabel(r row) bool {
+	words := strings.Fields(r.String())
+	return len(words) <= 2 && !c.mentionsID(r) && c.asHeader(row{cells: words}).width > 0
+}
+
+func (c *collector) readBelow(head header, t table) error {
+	names, below := t.rows[head.index], t.rows[head.index+1:]
+	for _, column := range head.columns[1:] {
+		best := head.columns[0]
+		if !head.exact && !sameName(names.cell(best), names.cell(column)) && c.differences(below, best, column) > 0 {
+			return c.rivalry(names, best, column)
+		}
+	}
+	for _, r := range t.rows[:head.index] {
+		if c.freeText {
+			c.note("took line %d for a title, as it is above the header", r.line)
+		} else if c.holdsID(r) {
+			c.reject(r.line, r.String(), fmt.Sprintf("above the header on line %d", names.line))
+		}
+	}
+	c.readRows(layout{names: names, own: head.columns, separator: t.separator}, below)
+	return nil
+}
+
+// differences counts the rows in which two columns both have identifiers, and not the same.
+func (c *collector) differences(rows []row, a, b int) (count int) {
+	for _, r := range rows {
+		first, second := c.mentions(r.cell(a)), c.mentions(r.cell(b))
+		if first != nil && second != nil && !slices.Equal(first, second) {
+			count++
+		}
+	}
+	return count
+}
+
+func (c *collector) advice() string {
+	return fmt.Sprintf("put the header %q above the right one", append(slices.Clone(c.Headers), c.Noun)[0])
+}
+
+func (c *collector) rivalry(names row, a, b int) error {
+	return fmt.Errorf("columns %s and %s could each be the %s, and they differ; %s",
+		columnName(names, min(a, b)), columnName(names, max(a, b)), c.Noun, c.advice())
+}
+
+func columnName(names row, column int) string {
+	name := shorten(names.cell(column))
+	if name == "" {
+		return fmt.Sprint(column + 1)
+	}
+	return fmt.Sprintf("%d (%q)", column+1, name)
+}
+
 // readByContent takes the column with the most identifiers, unless another is a real rival.
 func (c *collector) readByContent(t table) error {
-	advice := fmt.Sprintf("put the header %q above the right one", append(slices.Clone(c.Headers), c.Noun)[0])
-	if c.freeText || !slices.ContainsFunc(t.rows, c.holdsID) {
-		return fmt.Errorf("cannot tell which column holds the %s; %s", c.Noun, advice)
+	if c.freeText || !slices.ContainsFunc(t.rows, c.mentionsID) {
+		return fmt.Errorf("cannot tell which column holds the %s; %s", c.Noun, c.advice())
 	}
-	hits, others := c.countIDs(t.rows)
+	var names row
+	index, named := c.labels(t.rows)
+	if named && c.isDOI {
+		names, t.rows = t.rows[index], t.rows[index+1:]
+	}
+	hits, err := c.candidates(names, t.rows)
+	if err != nil {
+		return err
+	}
 	best := slices.Index(hits, slices.Max(hits))
 	for column, count := range hits {
-		if column == best || !c.addsIDs(t.rows, column, best) {
+		if count == 0 || c.differences(t.rows, best, column) == 0 {
 			continue
 		}
-		if others < len(t.rows) && !slices.ContainsFunc(t.rows, func(r row) bool { return !c.holdsID(r) }) {
+		if !named && !slices.ContainsFunc(t.rows, func(r row) bool { return !c.holdsID(r) }) {
 			c.readEveryCell(t.rows) // not a table, but several identifiers to a line
 			return nil
 		}
 		if 2*count > hits[best] {
-			return fmt.Errorf("columns %d and %d could each be the %s; %s", min(best, column)+1, max(best, column)+1, c.Noun, advice)
+			return c.rivalry(names, best, column)
 		}
 	}
-	c.note("no header names the %s, so column %d was chosen by its content", c.Noun, best+1)
-	first := slices.IndexFunc(t.rows, c.holdsID)
-	for i, r := range t.rows {
-		// Titles and headers come first. One with a digit may be a mistyped identifier instead.
-		if i >= first || len(r.filled()) > 1 && strings.ContainsAny(r.cell(best), "0123456789") {
-			c.addCell(r, best)
-		}
+	c.note("no header names the %s, so column %s was chosen by its content", c.Noun, columnName(names, best))
+	if !c.isDOI {
+		t.rows = c.withoutTitles(t.rows, best)
 	}
+	c.readRows(layout{names: names, own: []int{best}}, t.rows)
 	return nil
 }
 
-// countIDs returns how many cells of each column hold identifiers, and how many cells hold something else.
-func (c *collector) countIDs(rows []row) (hits []int, others int) {
+// withoutTitles drops the rows above the first identifier. One with a digit in the column may be a mistyped one, and stays.
+func (c *collector) withoutTitles(rows []row, column int) []row {
+	first := slices.IndexFunc(rows, c.holdsID)
+	above := slices.DeleteFunc(slices.Clone(rows[:first]), func(r row) bool {
+		return len(r.filled()) == 1 || !strings.ContainsAny(r.cell(column), "0123456789")
+	})
+	return append(above, rows[first:]...)
+}
+
+// candidates counts the identifiers of each column that could be the rows' own. Cells that hold nothing else come before
+// references, and a column that is named for other works is the last resort.
+func (c *collector) candidates(names row, rows []row) ([]int, error) {
+	withoutOthers := func(hits []int) []int {
+		for column := range hits {
+			if isOthers(names.cell(column)) {
+				hits[column] = 0
+			}
+		}
+		return hits
+	}
+	alone, mentioned := countByColumn(rows, c.ids), countByColumn(rows, c.mentions)
+	for _, hits := range [][]int{withoutOthers(slices.Clone(alone)), withoutOthers(slices.Clone(mentioned)), alone} {
+		if slices.Max(hits) > 0 {
+			return hits, nil
+		}
+	}
+	return nil, fmt.Errorf("it has %ss only in the text of column %s, where they are likely to be other works'; if not, %s", c.Noun,
+		columnName(names, slices.Index(mentioned, slices.Max(mentioned))), c.advice())
+}
+
+// countByColumn counts the cells in which find finds something.
+func countByColumn(rows []row, find func(string) []string) []int {
+	hits := []int{0}
 	for _, r := range rows {
 		hits = append(hits, make([]int, max(0, len(r.cells)-len(hits)))...)
 		for column, cell := range r.cells {
-			if c.ids(cell) != nil {
+			if find(cell) != nil {
 				hits[column]++
-			} else if trim(cell) != "" {
-				others++
 			}
 		}
 	}
-	return hits, others
-}
-
-// addsIDs reports whether a column has identifiers that differ from those beside it in another.
-func (c *collector) addsIDs(rows []row, column, other int) bool {
-	return slices.ContainsFunc(rows, func(r row) bool {
-		ids := c.ids(r.cell(column))
-		return ids != nil && !slices.Equal(ids, c.ids(r.cell(other)))
-	})
+	return hits
 }

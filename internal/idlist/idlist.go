@@ -1,4 +1,9 @@
-// Package idlist reads identifiers from lists as people keep them: plain text, CSV, TSV or xlsx.
+// Package idlist reads identifiers from lists as people keep them: pasted text, spreadsheets, and the exports of
+// reference managers, citation databases and repositories. The format is told by content.
+//
+//	list, err := idlist.Read(file, "papers.ris", idlist.DOIs)
+//	list.Settle(ctx, knows) // asks a service which spelling of a doubtful DOI it has
+//	// show list.Notes and list.Unusable, and use list.IDs
 package idlist
 
 import (
@@ -6,9 +11,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
-	"strings"
-	"unicode"
 
 	"harvester/internal/transform/ident"
 )
@@ -30,71 +32,87 @@ type Kind struct {
 	// Parse returns the normal spelling of an identifier. If it accepts ordinary prose, as for
 	// titles, a table's column can be found only by its header.
 	Parse func(string) (string, bool)
+	// isDOI is for the one kind that can be told wherever it stands: in a reference, a link or any column.
+	isDOI bool
 }
 
-// DOIs is how a list of DOIs is read.
-var DOIs = Kind{Noun: "DOI", Headers: []string{"doi", "doi link", "doi url", "article doi"}, Parse: ident.TypedDOI}
+// DOIs is how a list of DOIs is read. DI is the Web of Science's name.
+var DOIs = Kind{Noun: "DOI", Headers: []string{"doi", "di", "doi link", "doi url", "article doi"}, Parse: ident.TypedDOI, isDOI: true}
 
 // List is what was found.
 type List struct {
-	// IDs are in the order of first appearance, without repeats.
+	// IDs are in the order of first appearance. Each that is in doubt has its likeliest spelling, and may stand twice, until
+	// [List.Settle].
 	IDs []string
-	// Unusable are the entries that gave no identifier.
+	// Unusable are the entries that were meant as an identifier, and gave none.
 	Unusable []Problem
 	// Notes tell the user what had to be guessed or was passed over.
 	Notes []string
+
+	doubts []doubt
+}
+
+// Append adds another input's list.
+func (l *List) Append(other List) {
+	for _, d := range other.doubts {
+		d.index += len(l.IDs)
+		l.doubts = append(l.doubts, d)
+	}
+	l.IDs, l.Unusable, l.Notes = append(l.IDs, other.IDs...), append(l.Unusable, other.Unusable...), append(l.Notes, other.Notes...)
 }
 
 // Err is nil if every entry could be used. It is for a command's exit status, once the entries have been named.
-func (l List) Err() error {
+func (l *List) Err() error {
 	if len(l.Unusable) == 0 {
 		return nil
 	}
 	return fmt.Errorf("%d of the entries could not be used; they are named above", len(l.Unusable))
 }
 
-// Problem is an entry that gave no identifier.
-type Problem struct {
+// Place is where an entry stands.
+type Place struct {
+	// Input ends in what Line counts, as in "papers.csv, line".
+	Input string
 	// Line counts from 1: a file's line, a sheet's row or an argument's place.
 	Line int
+}
+
+func (p Place) String() string { return fmt.Sprint(p.Input, " ", p.Line) }
+
+// Problem is an entry that gave no identifier.
+type Problem struct {
+	Place
 	// Text is the entry as written, shortened if long. It may hold control characters.
-	Text string
-	// Reason names the sheet too, if the workbook has several.
+	Text   string
 	Reason string
 }
 
-// Read finds the identifiers in r, whose format is told by content. name is for messages.
-// An empty input gives an empty list; a table with no column of identifiers is an error.
+func (p Problem) String() string {
+	return fmt.Sprintf("%s: cannot use %q: %s", p.Place, p.Text, p.Reason)
+}
+
+// Read finds the identifiers in r. name is for messages. An empty input gives an empty list; a table with no column of
+// identifiers is an error.
 func Read(r io.Reader, name string, kind Kind) (List, error) {
-	c := newCollector(kind)
+	c := newCollector(kind, name)
 	if err := c.read(r); err != nil {
 		return List{}, fmt.Errorf("read the list in %s: %w", name, err)
 	}
+	c.sumUp()
 	return c.list, nil
 }
 
-// FromArgs finds the identifiers in command-line arguments.
-func FromArgs(args []string, kind Kind) List {
-	c := newCollector(kind)
-	for i, arg := range args {
-		c.add(i+1, arg)
+// FromValues finds the identifiers in values that were each given as one, such as arguments. what names a value.
+func FromValues(values []string, what string, kind Kind) List {
+	c := newCollector(kind, what)
+	c.input = what
+	for i, value := range values {
+		if !c.take(i+1, value) {
+			c.reject(i+1, value, "not a valid "+c.Noun)
+		}
 	}
+	c.sumUp()
 	return c.list
-}
-
-type collector struct {
-	Kind
-	// freeText is set when Parse accepts prose, so that content says nothing about a column.
-	freeText bool
-	list     List
-	seen     map[string]bool
-	// where ends each reason and note.
-	where string
-}
-
-func newCollector(kind Kind) *collector {
-	_, freeText := kind.Parse("Some Ordinary Words")
-	return &collector{Kind: kind, freeText: freeText, seen: map[string]bool{}}
 }
 
 func (c *collector) read(r io.Reader) error {
@@ -103,109 +121,11 @@ func (c *collector) read(r io.Reader) error {
 	case err != nil:
 		return err
 	case len(data) > MaxBytes:
-		return fmt.Errorf("it is larger than %d MB; keep only the column of ids, or split it", MaxBytes>>20)
+		return fmt.Errorf("it is larger than %d MiB; keep only the column of ids, or split it", MaxBytes>>20)
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
-		return c.readWorkbook(data)
+		return c.readArchive(data)
 	}
 	return c.readText(data)
-}
-
-// ids returns the identifiers in an entry, or nil. It splits the entry only if every piece
-// is an identifier, as a DOI may itself contain commas and semicolons.
-func (c *collector) ids(entry string) []string {
-	if c.freeText {
-		return c.split(entry, nil)
-	}
-	return c.split(entry, []string{" \t\n\u00a0", ";", ",", "|"})
-}
-
-func (c *collector) split(entry string, separators []string) []string {
-	if entry = trim(entry); entry == "" {
-		return nil
-	}
-	for i, set := range separators {
-		if !strings.ContainsAny(entry, set) {
-			continue
-		}
-		var found []string
-		for piece := range strings.FieldsFuncSeq(entry, func(r rune) bool { return strings.ContainsRune(set, r) }) {
-			ids := c.split(piece, separators[i+1:])
-			if ids == nil && strings.Trim(piece, ",;|") != "" {
-				found = nil
-				break
-			}
-			found = append(found, ids...)
-		}
-		if found != nil {
-			return found
-		}
-	}
-	if id, ok := c.Parse(entry); ok {
-		return []string{id}
-	}
-	return nil
-}
-
-// trim drops spaces and invisible characters, and a pair of quotes, from around an entry.
-func trim(entry string) string {
-	padding := func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) }
-	entry = strings.TrimFunc(entry, padding)
-	for _, pair := range [][2]string{{`"`, `"`}, {`="`, `"`}, {"'", "'"}, {"“", "”"}, {"‘", "’"}} {
-		rest, opened := strings.CutPrefix(entry, pair[0])
-		if inner, closed := strings.CutSuffix(rest, pair[1]); opened && closed && !strings.Contains(inner, pair[1]) {
-			return strings.TrimFunc(inner, padding)
-		}
-	}
-	return entry
-}
-
-func (c *collector) add(line int, entry string) {
-	ids := c.ids(entry)
-	if ids == nil {
-		c.reject(line, entry, "not a valid "+c.Noun)
-	}
-	for _, id := range ids {
-		if !c.seen[id] {
-			c.seen[id] = true
-			c.list.IDs = append(c.list.IDs, id)
-		}
-	}
-}
-
-func (c *collector) reject(line int, text, reason string) {
-	const longest = 200
-	if text = strings.TrimSpace(text); len(text) > longest {
-		text = strings.ToValidUTF8(text[:longest], "") + "…"
-	}
-	c.list.Unusable = append(c.list.Unusable, Problem{Line: line, Text: text, Reason: reason + c.where})
-}
-
-func (c *collector) note(format string, args ...any) {
-	c.list.Notes = append(c.list.Notes, fmt.Sprintf(format, args...)+c.where)
-}
-
-// row is a line of text or of a sheet. Blank rows are never kept.
-type row struct {
-	line  int
-	cells []string
-}
-
-func (r row) cell(column int) string {
-	if column < len(r.cells) {
-		return r.cells[column]
-	}
-	return ""
-}
-
-// filled returns the cells that are not blank.
-func (r row) filled() []string {
-	return slices.DeleteFunc(slices.Clone(r.cells), func(cell string) bool { return trim(cell) == "" })
-}
-
-func (r row) String() string { return strings.Join(r.filled(), ", ") }
-
-func (c *collector) holdsID(r row) bool {
-	return slices.ContainsFunc(r.cells, func(cell string) bool { return c.ids(cell) != nil })
 }
 
 func otherFormat(what string) error {

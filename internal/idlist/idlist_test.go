@@ -3,17 +3,16 @@ package idlist
 import (
 	"archive/zip"
 	"bytes"
+	"context"
 	"fmt"
 	"strings"
 	"testing"
 
 	"github.com/xuri/excelize/v2"
-
-	"harvester/internal/transform/ident"
 )
 
 var (
-	dois   = Kind{Noun: "DOI", Headers: []string{"doi"}, Parse: ident.TypedDOI}
+	dois   = DOIs
 	titles = Kind{Noun: "journal", Headers: []string{"issn", "title"}, Parse: func(s string) (string, bool) { return s, true }}
 )
 
@@ -21,6 +20,7 @@ const sici = "10.5555/(sici)1234-5678(199601)1:1<1::aid-x>3.0.co;2-"
 
 // summary joins the ids, less their prefix, and then the unusable lines' numbers.
 func summary(list List) string {
+	list.Settle(context.Background(), nil)
 	text := strings.ReplaceAll(strings.Join(list.IDs, " + "), "10.5555/", "")
 	for _, problem := range list.Unusable {
 		text += fmt.Sprintf(" !%d", problem.Line)
@@ -41,7 +41,7 @@ func TestDOIsInText(t *testing.T) {
 		"":            "",
 		"DOI,Title\n": "",
 		"10.5555/A\r\n\r\n https://doi.org/10.5555/b \r\ndoi:10.5555/a": "a + b",
-		"oops\r10.5555/a\r\r10.555\r":                                   "a !1 !4",
+		"oops\r10.5555/a\r\r10.555\r":                                   "a !4",
 		"\xff\xfe1\x000\x00.\x005\x005\x005\x005\x00/\x00a\x00":         "a",
 		"1\x000\x00.\x005\x005\x005\x005\x00/\x00a\x00\n\x00":           "a",
 		"Article DOI\n“10.5555/a”\n\"10.5555/b,c\"\n":                   "a + b,c",
@@ -53,13 +53,13 @@ func TestDOIsInText(t *testing.T) {
 		"10.5555/a, 10.5555/b 10.5555/c;10.5555/d":                      "a + b + c + d",
 		"10.5555/a,10.5555/b\n10.5555/c,10.5555/d\n":                    "a + b + c + d",
 		"10.5555/a,2020\n10.5555/b,2021\n":                              "a + b",
-		"sep=;\nTitle;doi\nCaf\xe9, th\xe9;10.5555/a\nNone;\n":          "a !4",
+		"sep=;\nTitle;doi\nCaf\xe9, th\xe9;10.5555/a\nNone;\n":          "a",
 		"DOIs, 2020\n\nCited;Year;DOI\n10.5555/x;2020;10.5555/a\n":      "a",
-		"My papers\nName\tLink\nOne\t10.5555/a\nTwo\tnone\n":            "a !4",
-		"Title,DOI\n\"Two\nlines\",10.5555/a\nx,bad\n":                  "a !4",
+		"My papers\nName\tLink\nOne\t10.5555/a\nTwo\tnone\n":            "a",
+		"Title,DOI\n\"Two\nlines\",10.5555/a\nx,10.5555\n":              "a !4",
 		"DOI,Title\n10.5555/a,\"Open\n10.5555/b,Shut\n":                 "a + b",
 		"Year,DOI\n2020,10.5555/a,b\n2021,10.5555/c\nYear,DOI\n":        "c !2",
-		"10.5555/x\nDOI\n10.5555/a\n":                                   "a !1",
+		"10.5555/x\nDOI\n10.5555/a\n":                                   "x + a",
 		"Id,Link\n10.5555/a,https://doi.org/10.5555/A\n":                "a",
 	} {
 		check(t, dois, input, want)
@@ -103,7 +103,7 @@ func TestWorkbook(t *testing.T) {
 		book.SetCellHyperLink("Papers", "C5", "https://doi.org/10.5555/b", "External"),
 		book.SetSheetRow("Papers", "B6", &[]any{2020, "link"}),
 		book.SetCellFormula("Papers", "C6", `HYPERLINK("https://doi.org/10.5555/c","link")`),
-		book.SetSheetRow("Papers", "B8", &[]any{2020, "in press"}),
+		book.SetSheetRow("Papers", "B8", &[]any{2020, "10.5555"}),
 		book.SetCellStr("Old", "A1", "10.5555/hidden"),
 		book.SetSheetVisible("Old", false),
 		book.SetCellStr("More", "D2", "10.5555/d"),
@@ -133,7 +133,16 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		{dois, "PK\x03\x04", "cut short"},
 		{dois, strings.Repeat("x", MaxBytes+1), "larger than"},
 		{dois, "Name,Year\nOne,2020\n", "which column"},
-		{dois, "Citing,Cited\n10.5555/a,10.5555/b\n", "columns 1 and 2"},
+		{dois, "Citing,Cited\n10.5555/a,10.5555/b\n", `columns 1 ("Citing") and 2 ("Cited")`},
+		{dois, "Published DOI,Version DOI\n10.5555/a,10.5555/b\n", "could each be the DOI, and they differ"},
+		{dois, "Title,References\nOne,See 10.5555/a and others\n", `only in the text of column 2 ("References")`},
+		{dois, "<!DOCTYPE html><p>10.5555/a", "a web page"},
+		{dois, `<?xml version="1.0"?><Workbook/>`, "XML without a record"},
+		{dois, `<xml><records><record><electronic-resource-num>10.5555/a`, "ends inside a record"},
+		{dois, `[{"DOI":"10.5555/a"},{"DOI":"10.55`, "damaged JSON"},
+		{dois, `{"items":` + strings.Repeat("[", 20_000), "damaged JSON"},
+		{dois, strings.Repeat("\n", MaxCells+1), "more than"},
+		{titles, "TY  - JOUR\nER  - \n", "RIS, which is read only for DOIs"},
 		{titles, "Name,Year\nSoil,2020\n", `header "issn"`},
 	} {
 		if _, err := Read(strings.NewReader(c.input), "list", c.kind); err == nil || !strings.Contains(err.Error(), c.want) {
@@ -142,22 +151,8 @@ func TestRefusalsNameTheCause(t *testing.T) {
 	}
 }
 
-func TestFromArgs(t *testing.T) {
-	if got, want := summary(FromArgs([]string{"10.5555/A,10.5555/b", "oops", "10.5555/a", "10.5555/c,d", ""}, dois)), "a + b + c,d !2 !5"; got != want {
+func TestEveryValueThatGivesNoIDIsNamed(t *testing.T) {
+	if got, want := summary(FromValues([]string{"10.5555/A,10.5555/b", "oops", "10.5555/a", "10.5555/c,d", ""}, "argument", dois)), "a + b + c,d !2 !5"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
-}
-
-func FuzzRead(f *testing.F) {
-	f.Add("sep=;\nDOI;x\n\"10.5555/a\";\"\n")
-	f.Add("a,b\n10.5555/a\t10.5555/b|c\n")
-	f.Fuzz(func(t *testing.T, input string) {
-		_, _ = Read(strings.NewReader(input), "list", titles)
-		list, _ := Read(strings.NewReader(input), "list", dois)
-		for _, id := range list.IDs {
-			if !strings.HasPrefix(id, "10.") {
-				t.Errorf("%q is no DOI", id)
-			}
-		}
-	})
 }

@@ -17,21 +17,32 @@ const MaxUnpackedBytes = 256 << 20
 // otherArchives maps a telltale member to the kind of zip that has it.
 var otherArchives = map[string]string{
 	"content.xml":        "an OpenDocument file (.ods or .odt)",
-	"word/document.xml":  "a Word document",
 	"xl/workbook.bin":    "a binary workbook (.xlsb)",
 	"Index/Document.iwa": "an Apple Numbers or Pages file",
 }
 
-func openWorkbook(data []byte, archive *zip.Reader) (*excelize.File, error) {
+// readArchive reads a workbook or a Word document.
+func (c *collector) readArchive(data []byte) error {
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return fmt.Errorf("it is damaged or cut short (%w); save it again", err)
+	}
 	var unpacked uint64
 	for _, member := range archive.File {
 		if what, ok := otherArchives[member.Name]; ok {
-			return nil, otherFormat(what)
+			return otherFormat(what)
 		}
 		if unpacked += min(member.UncompressedSize64, MaxUnpackedBytes+1); unpacked > MaxUnpackedBytes {
-			return nil, fmt.Errorf("it unpacks to more than %d MB; save the column of ids as CSV", MaxUnpackedBytes>>20)
+			return fmt.Errorf("it unpacks to more than %d MiB; save the column of ids as CSV", MaxUnpackedBytes>>20)
 		}
 	}
+	if _, err := fs.Stat(archive, wordDocument); err == nil {
+		return c.readLines(c.wordText(archive), "")
+	}
+	return c.readWorkbook(data, archive)
+}
+
+func openWorkbook(data []byte) (*excelize.File, error) {
 	// Equal limits keep excelize from writing temporary files.
 	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: MaxUnpackedBytes, UnzipXMLSizeLimit: MaxUnpackedBytes})
 	if err != nil {
@@ -49,12 +60,8 @@ type sheet struct {
 }
 
 // readWorkbook reads the visible sheets that have a header or identifiers.
-func (c *collector) readWorkbook(data []byte) error {
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	if err != nil {
-		return fmt.Errorf("it is damaged or cut short (%w); save it again", err)
-	}
-	book, err := openWorkbook(data, archive)
+func (c *collector) readWorkbook(data []byte, archive fs.FS) error {
+	book, err := openWorkbook(data)
 	if err != nil {
 		return err
 	}
@@ -76,19 +83,21 @@ func (c *collector) readWorkbook(data []byte) error {
 		}
 	}
 	relevant := func(s sheet) bool {
-		_, width := c.findHeader(s.rows)
-		return width > 0 || !c.freeText && slices.ContainsFunc(s.rows, c.holdsID)
+		return c.findHeader(s.rows).exact || !c.freeText && slices.ContainsFunc(s.rows, c.mentionsID)
 	}
 	choosy := slices.ContainsFunc(sheets, relevant)
+	file := c.name
 	for _, s := range sheets {
 		if len(sheets) > 1 {
-			c.where = fmt.Sprintf(" (sheet %q)", s.name)
+			c.name = fmt.Sprintf("%s, sheet %q", file, s.name)
+			c.input = c.name + ", line"
 		}
 		if choosy && !relevant(s) {
-			c.note("passed over a sheet with no %s column", c.Noun)
+			c.note("passed over, as it has no %s column", c.Noun)
 		} else if err := c.readTable(table{rows: s.rows}); err != nil {
 			return fmt.Errorf("sheet %q: %w", s.name, err)
 		}
+		c.sumUp()
 	}
 	return nil
 }
@@ -119,7 +128,7 @@ func sheetRows(book *excelize.File, name string, cellsLeft *int) ([]row, error) 
 func (c *collector) followLinks(archive fs.FS, name string, rows []row) {
 	links := sheetLinks(archive, name)
 	for _, r := range rows {
-		if len(links) == 0 || c.holdsID(r) || c.namedColumns(r) != nil {
+		if len(links) == 0 || c.holdsID(r) || c.asHeader(r).exact {
 			continue
 		}
 		for column := range r.cells {

@@ -1,11 +1,14 @@
 package pipeline
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
 
 	"harvester/internal/checkpoint"
+	"harvester/internal/transform/ident"
+	"harvester/internal/warehouse"
 )
 
 // Offer is DOIs that a source keeps in its tables, for other sources to ask about. It is all that they know of it.
@@ -16,6 +19,8 @@ type Offer struct {
 	Table string
 	// Mentioned means that the source only names these works, any number of times, and has no record of them.
 	Mentioned bool
+	// Typed, if set, is the table's column with what a person wrote, which may be mended where doi is NULL.
+	Typed string
 	// FilledBy is how the names begin of the streams that add to the table.
 	FilledBy string
 	// References, if set, is a table of each work's references, joined to Table by its column WorkID.
@@ -78,6 +83,22 @@ func (d DOIs) Each() []checkpoint.Selection {
 		selections[i] = checkpoint.Query(query)
 	}
 	return selections
+}
+
+// Unreadable lists what people wrote in the offers' rows that have no DOI, where that may yet be mended into one.
+func (d DOIs) Unreadable(ctx context.Context, db *warehouse.DB) (typed []string, _ error) {
+	for _, offer := range d {
+		if offer.Typed == "" {
+			continue
+		}
+		texts, err := warehouse.Strings(ctx, db, fmt.Sprintf(
+			`SELECT DISTINCT %[1]s FROM %[2]s WHERE doi IS NULL AND %[1]s LIKE '%%10.%%' AND octet_length(%[1]s) <= $1`, offer.Typed, offer.Table), ident.MaxDOILength)
+		if err != nil {
+			return nil, err
+		}
+		typed = append(typed, texts...)
+	}
+	return typed, nil
 }
 
 // Include writes an SQL condition: that an expression is one of the DOIs.

@@ -32,6 +32,11 @@ func IsFlaw(err error) bool {
 	return flaw
 }
 
+// Briefly has the requests under a context tried only a few times. It is for those that a command can do without.
+func Briefly(ctx context.Context) context.Context {
+	return extract.WithEffort(ctx, extract.Effort{Tries: briefTries})
+}
+
 // Service tells a flaw from an outage.
 type Service struct {
 	// Control makes a request that holds nothing suspect. It is tried for as long as the settings allow.

@@ -49,6 +49,8 @@ type Source struct {
 	Check func(ctx context.Context) (string, error)
 	// Fetch, if set, loads particular records for `fetch`.
 	Fetch *Fetcher
+	// Knows, if set, tells which spelling of a typed DOI the service has. It must not use the warehouse.
+	Knows idlist.Knows
 	// Tidy, if set, removes what may no longer be kept. Every command that writes ends with it, skipped source or not.
 	Tidy func(ctx context.Context) error
 }

@@ -1,6 +1,7 @@
 package query
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -31,7 +32,7 @@ func explain(ctx context.Context, db *warehouse.DB, sql string, err error) error
 	}
 	lines := []string{
 		fmt.Sprintf("the query failed: %s (SQLSTATE %s)", pgErr.Message, pgErr.Code),
-		pointAt(sql, int(pgErr.Position)), pgErr.Detail, pgErr.Hint, advice(ctx, db, pgErr),
+		pointAt(sql, int(pgErr.Position)), pgErr.Detail, pgErr.Hint, cmp.Or(typeset(sql), advice(ctx, db, pgErr)),
 	}
 	return errors.New(strings.Join(slices.DeleteFunc(lines, func(line string) bool { return line == "" }), "\n"))
 }

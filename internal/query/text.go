@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"harvester/internal/dump"
@@ -26,7 +28,35 @@ func Read(r io.Reader, name string) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("read %s: %w", name, err)
 	}
-	return sql, nil
+	return unpaste(sql), nil
+}
+
+// quotedOrOdd matches what is quoted, a comment, or else an odd space or an invisible character.
+var quotedOrOdd = regexp.MustCompile(`(?s)\b[Ee]'(?:[^'\\]|\\.|'')*'|'[^']*'|"[^"]*"|\$\w*\$.*?\$\w*\$|--[^\n]*|/\*.*?\*/|[^\PZ ]|\p{Cf}`)
+
+// unpaste gives a query from a web page plain spaces: to PostgreSQL, a non-breaking one is part of a name.
+func unpaste(sql string) string {
+	return quotedOrOdd.ReplaceAllStringFunc(sql, func(match string) string {
+		character, size := utf8.DecodeRuneInString(match)
+		switch {
+		case size < len(match):
+			return match
+		case unicode.Is(unicode.Cf, character):
+			return ""
+		}
+		return " "
+	})
+}
+
+// typeset names a character that a word processor has put in the place of one of SQL's, or is empty.
+func typeset(sql string) string {
+	for _, span := range quotedOrOdd.Split(sql, -1) {
+		if i := strings.IndexAny(span, "‘’“”–—−"); i >= 0 {
+			character, _ := utf8.DecodeRuneInString(span[i:])
+			return fmt.Sprintf("The query has the typeset character %c (%U): type a plain quote or hyphen in its place.", character, character)
+		}
+	}
+	return ""
 }
 
 var errTooLong = fmt.Errorf("the query is longer than %d MiB: load a long list into a table with psql", MaxBytes>>20)

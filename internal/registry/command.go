@@ -38,8 +38,10 @@ type Shell interface {
 	Remark(format string, args ...any)
 	Warn(format string, args ...any)
 
-	// ReadIDs gathers ids from the arguments and --file, or else from standard input, and names what it cannot use.
-	ReadIDs(kind idlist.Kind, args []string) (idlist.List, error)
+	// ReadIDs gathers ids from the arguments and --file, or else from standard input, and settles them.
+	ReadIDs(ctx context.Context, kind idlist.Kind, args []string) (idlist.List, error)
+	// Settle has [pipeline.Source.Knows] decide a list's doubtful spellings, and says what was mended or cannot be used.
+	Settle(ctx context.Context, list *idlist.List)
 	// GaveIDs reports whether there are arguments or a --file.
 	GaveIDs(args []string) bool
 

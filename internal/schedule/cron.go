@@ -49,7 +49,7 @@ func Sources(sources []*pipeline.Source, global string) (all []Source, err error
 // is skipped falls due at the change, and one that comes twice only the first time.
 func Parse(spec string) (cron.Schedule, error) {
 	const everyHour = 1<<24 - 1
-	schedule, err := cron.ParseStandard(spec)
+	schedule, err := config.ParseSchedule(spec)
 	fields, ok := schedule.(*cron.SpecSchedule)
 	if !ok || fields.Hour&everyHour == everyHour {
 		return schedule, err

@@ -3,10 +3,12 @@ package crossref
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"iter"
+	"unicode"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -23,7 +25,6 @@ const (
 var (
 	// ErrNotWorks means that a file is not JSON.
 	ErrNotWorks = errors.New("it does not begin as JSON")
-	errTooLong  = fmt.Errorf("a record is over the limit of %d MiB", maxDumpRecord>>20)
 	errStopped  = errors.New("the caller wants no more")
 )
 
@@ -38,23 +39,29 @@ func ReadDump(r io.Reader) iter.Seq2[[]byte, error] {
 			return
 		}
 		in = bufio.NewReaderSize(io.MultiReader(bytes.NewReader(bytes.Clone(start)), restOf(r, err)), sniffSize)
-		start = bytes.TrimSpace(start)
-		firstLine, _, multiline := bytes.Cut(start, []byte("\n"))
-		firstLine = bytes.TrimSpace(firstLine)
-		indented := multiline && bytes.ContainsAny(firstLine[len(firstLine)-1:], "{[,")
+		start = bytes.TrimFunc(start, isPadding)
 		switch shape := sniff(start); {
 		case shape == notJSON:
 			yield(nil, ErrNotWorks)
-		case shape == bareWorks && !indented:
+		case shape == bareWorks && !isIndented(start):
 			readLines(in, yield)
 		case shape != otherJSON:
-			values := &valueReader{yield: yield, limit: io.LimitedReader{R: in}}
-			values.decoder = jsontext.NewDecoder(&values.limit, extract.Lenient)
+			values := &valueReader{extract.NewJSONStream(in, maxDumpRecord), yield}
 			if err := values.readAll(); err != nil && !errors.Is(err, errStopped) {
 				yield(nil, err)
 			}
 		}
 	}
+}
+
+// isPadding includes what editors leave: the byte-order mark of a file that was joined on, and DOS's end of file.
+func isPadding(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\x1a' }
+
+// isIndented is true if the first line does not hold a whole value.
+func isIndented(start []byte) bool {
+	end := bytes.IndexAny(start, "\r\n")
+	firstLine := bytes.TrimSpace(start[:max(end, 0)])
+	return len(firstLine) > 0 && bytes.ContainsAny(firstLine[len(firstLine)-1:], "{[,")
 }
 
 // restOf keeps the error that ended a look ahead, as not every reader repeats it.
@@ -106,113 +113,110 @@ func sniff(start []byte) shape {
 	return bareWorks
 }
 
-// readLines needs no JSON parser, and a broken line costs only itself.
+// readLines needs no JSON parser, and a broken or oversized line costs only itself.
 func readLines(in *bufio.Reader, yield func([]byte, error) bool) {
-	for number := 1; ; number++ {
-		line, err := readLine(in)
+	for lines := extract.NewLines(in, maxDumpRecord); ; {
+		line, err := lines.Next()
+		_, passedOver := errors.AsType[extract.TooLong](err)
 		if err != nil && !errors.Is(err, io.EOF) {
-			yield(nil, fmt.Errorf("line %d: %w", number, err))
-			return
-		}
-		if line = bytes.TrimSpace(line); len(line) > 0 {
-			whole := line[0] == '{' && line[len(line)-1] == '}'
-			if !whole && !yield(nil, fmt.Errorf("line %d is not a whole JSON object", number)) || !yield(line, nil) {
+			if !yield(nil, fmt.Errorf("line %d: %w", lines.Number, err)) || !passedOver {
 				return
 			}
+			continue
 		}
-		if err != nil {
+		if !yieldLine(bytes.TrimFunc(line, isPadding), lines.Number, yield) || err != nil {
 			return
 		}
 	}
 }
 
-func readLine(in *bufio.Reader) (line []byte, err error) {
-	for {
-		piece, err := in.ReadSlice('\n')
-		if line = append(line, piece...); len(line) > maxDumpRecord {
-			return nil, errTooLong
-		}
-		if !errors.Is(err, bufio.ErrBufferFull) {
-			return line, err
-		}
+func yieldLine(line []byte, number int, yield func([]byte, error) bool) (more bool) {
+	if len(line) == 0 {
+		return true
 	}
+	whole := line[0] == '{' && line[len(line)-1] == '}'
+	if !whole && !yield(nil, fmt.Errorf("line %d is not a whole JSON object", number)) {
+		return false
+	}
+	return yield(line, nil)
 }
 
 // valueReader streams the works out of JSON values of any size, holding one work at a time.
 type valueReader struct {
-	decoder *jsontext.Decoder
-	limit   io.LimitedReader
-	yield   func([]byte, error) bool
+	*extract.JSONStream
+	yield func([]byte, error) bool
 }
 
-func (v *valueReader) readAll() error {
-	for {
-		v.limit.N = maxDumpRecord
-		var err error
-		switch v.decoder.PeekKind() {
+func (v *valueReader) readAll() (err error) {
+	for err == nil {
+		switch v.Next() {
 		case '{':
 			err = v.readObject()
 		case '[':
 			err = v.readItems()
 		default:
-			if _, err = v.decoder.ReadToken(); errors.Is(err, io.EOF) {
+			_, err = v.Token()
+			if errors.Is(err, io.EOF) {
 				return nil
-			} else if err == nil {
-				err = errors.New("it holds a JSON value that is neither a work nor a list")
 			}
-		}
-		switch {
-		case err != nil && v.limit.N == 0:
-			return errTooLong
-		case err != nil:
-			return err
+			err = cmp.Or(err, errors.New("it holds a JSON value that is neither a work nor a list"))
 		}
 	}
+	return err
 }
 
 // readObject reads a list, a response, or a work: which, it knows only at the end, so it gathers the members.
 func (v *valueReader) readObject() error {
-	if _, err := v.decoder.ReadToken(); err != nil {
+	if _, err := v.Token(); err != nil {
 		return err
 	}
 	o := object{work: []byte("{"), ofWorks: true}
-	for v.decoder.PeekKind() != '}' {
+	for v.Next() != '}' {
 		if err := v.readMember(&o); err != nil {
 			return err
 		}
 	}
-	_, err := v.decoder.ReadToken()
-	if err != nil || !o.isWork {
+	_, err := v.Token()
+	switch {
+	case err != nil:
 		return err
+	case o.tooLong:
+		return v.emit(nil, extract.TooLong(maxDumpRecord))
+	case !o.isWork:
+		return nil
 	}
 	o.work[len(o.work)-1] = '}'
-	return v.emit(o.work)
+	return v.emit(o.work, nil)
 }
 
 // object is what has been read of one.
 type object struct {
 	// work is its members, should it turn out to be a work.
-	work   []byte
-	isWork bool
+	work            []byte
+	isWork, tooLong bool
 	// ofWorks is false of a response that says it holds something else.
 	ofWorks bool
 }
 
 func (v *valueReader) readMember(o *object) error {
-	quoted, err := v.decoder.ReadValue()
+	quoted, err := v.ReadValue()
 	if err != nil {
 		return err
 	}
 	name := string(quoted) // before the next call reuses the buffer
-	kind := v.decoder.PeekKind()
+	kind := v.PeekKind()
 	switch {
 	case name == `"items"` && kind == '[' && o.ofWorks:
 		return v.readItems()
 	case name == `"message"` && kind == '{' && o.ofWorks:
 		return v.readObject()
 	}
-	value, err := v.decoder.ReadValue()
+	value, err := v.Value()
+	_, passedOver := errors.AsType[extract.TooLong](err)
 	switch {
+	case passedOver || err == nil && len(o.work)+len(value) > maxDumpRecord:
+		o.tooLong = true
+		return nil
 	case name == `"status"` && (string(value) == `"failed"` || string(value) == `"error"`):
 		return errors.New("it is a saved error, not a page of works")
 	case name == `"message-type"`:
@@ -225,24 +229,24 @@ func (v *valueReader) readMember(o *object) error {
 }
 
 func (v *valueReader) readItems() error {
-	if _, err := v.decoder.ReadToken(); err != nil {
+	if _, err := v.Token(); err != nil {
 		return err
 	}
-	for v.decoder.PeekKind() != ']' {
-		item, err := v.decoder.ReadValue()
-		if err != nil {
+	for v.Next() != ']' {
+		item, err := v.Value()
+		if _, passedOver := errors.AsType[extract.TooLong](err); err != nil && !passedOver {
 			return err
 		}
-		if err := v.emit(bytes.Clone(item)); err != nil {
+		if err := v.emit(bytes.Clone(item), err); err != nil {
 			return err
 		}
 	}
-	_, err := v.decoder.ReadToken()
+	_, err := v.Token()
 	return err
 }
 
-func (v *valueReader) emit(work []byte) error {
-	if v.limit.N = maxDumpRecord; !v.yield(work, nil) {
+func (v *valueReader) emit(work []byte, refusal error) error {
+	if !v.yield(work, refusal) {
 		return errStopped
 	}
 	return nil

@@ -29,7 +29,6 @@ var (
 )
 
 var (
-	errTooLong = fmt.Errorf("a record is over the limit of %d MiB", MaxRecord>>20)
 	errStopped = errors.New("the caller wants no more")
 	idAddress  = regexp.MustCompile(`ror\.org/0[0-9a-z]{8}`)
 )
@@ -42,8 +41,7 @@ func ReadDump(r io.Reader) iter.Seq2[[]byte, error] {
 		in := bufio.NewReaderSize(r, sniffSize)
 		err := sniff(in)
 		if err == nil {
-			d := &dumpReader{limit: io.LimitedReader{R: in}, yield: yield}
-			d.decoder = jsontext.NewDecoder(&d.limit, extract.Lenient)
+			d := &dumpReader{JSONStream: extract.NewJSONStream(in, MaxRecord), yield: yield}
 			err = d.readAll()
 		}
 		if err != nil && !errors.Is(err, errStopped) {
@@ -68,20 +66,16 @@ func sniff(in *bufio.Reader) error {
 }
 
 type dumpReader struct {
-	decoder *jsontext.Decoder
-	limit   io.LimitedReader
-	yield   func([]byte, error) bool
-	read    int
+	*extract.JSONStream
+	yield func([]byte, error) bool
+	read  int
 }
 
 func (d *dumpReader) readAll() error {
 	for {
-		d.limit.N = MaxRecord
 		err := d.next()
 		switch {
 		case err == nil:
-		case d.limit.N == 0:
-			return errTooLong
 		case errors.Is(err, io.EOF):
 			return nil
 		case errors.Is(err, io.ErrUnexpectedEOF):
@@ -94,12 +88,12 @@ func (d *dumpReader) readAll() error {
 
 // next reads a record, or one end of the array.
 func (d *dumpReader) next() error {
-	kind := d.decoder.PeekKind()
-	if kind == ']' || kind == '[' && d.decoder.StackDepth() == 0 {
-		_, err := d.decoder.ReadToken()
+	kind := d.Next()
+	if kind == ']' || kind == '[' && d.StackDepth() == 0 {
+		_, err := d.Token()
 		return err
 	}
-	value, err := d.decoder.ReadValue()
+	value, err := d.Value()
 	if err != nil {
 		return err
 	}

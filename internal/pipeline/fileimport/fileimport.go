@@ -127,20 +127,25 @@ func (im *Import[O]) tasks(marks map[string]fileMark) []checkpoint.NewTask {
 	return tasks
 }
 
-// conclude fails an import that has found no record, and names the files that had them only in an unsuitable form.
+// conclude fails an import that has found no record, or a file with only rejects, and names the files that had them only in an unsuitable form.
 func (im *Import[O]) conclude(pass *pipeline.Pass, marks map[string]fileMark) error {
 	var read int64
-	var unsuitable []string
+	var unsuitable, useless []string
 	for _, file := range im.files {
 		mark := marks[file.Key]
 		read += mark.Read
 		if mark.Read == 0 {
 			unsuitable = append(unsuitable, mark.Unsuitable...)
+		} else if mark.Rejected == mark.Read {
+			useless = addNamed(useless, file.Path)
 		}
 	}
 	unsuitable = unsuitable[:min(len(unsuitable), maxNamed)]
 	if read == 0 {
 		return noRecords(unsuitable, "found no records to import: check the paths, and that they hold this kind of dump")
+	}
+	if len(useless) > 0 {
+		return fmt.Errorf("every record of %s was rejected: `harvester status` has the reasons", strings.Join(useless, ", "))
 	}
 	if len(unsuitable) > 0 {
 		pass.Note("passed over:\n%s", strings.Join(unsuitable, "\n"))

@@ -20,6 +20,8 @@ type fileMark struct {
 	Read     int64 `json:"read"`
 	Newest   int64 `json:"newest"`
 	Finished bool  `json:"finished"`
+	// Rejected counts the records that could not be made into rows.
+	Rejected int64 `json:"rejected,omitempty"`
 	// Damage is what has been found wrong so far, from the member FirstDamaged on.
 	Damage       []string `json:"damage,omitempty"`
 	FirstDamaged int      `json:"first_damaged,omitempty"`
@@ -36,11 +38,12 @@ const (
 // markKeeper keeps a file's mark as a look-up.
 type markKeeper struct {
 	topic, key string
-	newest     int64 // belongs to the goroutine that transforms the pages
+	// These belong to the goroutine that transforms the pages.
+	newest, rejected int64
 }
 
 func (k *markKeeper) keep(page *pipeline.Page, mark fileMark) {
-	formatsOwn := page.LookupsFor
+	formatsOwn, offered := page.LookupsFor, len(page.Raws)
 	page.LookupsFor = func(records []*transform.Record) (lookups []checkpoint.Lookup) {
 		if formatsOwn != nil {
 			lookups = formatsOwn(records)
@@ -48,7 +51,8 @@ func (k *markKeeper) keep(page *pipeline.Page, mark fileMark) {
 		for _, record := range records {
 			k.newest = max(k.newest, record.Version)
 		}
-		mark.Newest = k.newest
+		k.rejected += int64(offered - len(records))
+		mark.Newest, mark.Rejected = k.newest, k.rejected
 		outcome := partial
 		if mark.Finished {
 			outcome = finished

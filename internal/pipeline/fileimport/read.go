@@ -14,6 +14,7 @@ import (
 	"go.uber.org/zap"
 
 	"harvester/internal/dump"
+	"harvester/internal/extract"
 	"harvester/internal/pipeline"
 	"harvester/internal/transform"
 )
@@ -40,7 +41,7 @@ func Read[O any](ctx context.Context, w *pipeline.Work, file File[O], format For
 		return err
 	}
 	start := marks[file.Key]
-	keeper := markKeeper{topic: w.Stream(), key: file.Key, newest: start.Newest}
+	keeper := markKeeper{topic: w.Stream(), key: file.Key, newest: start.Newest, rejected: start.Rejected}
 	r := &reader{Work: w, format: format, start: start, mark: start, keepMark: keeper.keep}
 	return r.readAll(ctx, dump.Members(file.File, w.Env.Stdin, r.bytesRead.Store))
 }
@@ -113,7 +114,10 @@ func (r *reader) readMember(ctx context.Context, member dump.Member) error {
 	reported := false
 	for record, err := range r.format.Records(content) {
 		if err != nil {
-			reported = reported || r.report(member, err)
+			_, passedOver := errors.AsType[extract.TooLong](err) // each of those is named, as nothing else tells of it
+			if !reported || passedOver {
+				reported = r.report(member, err) || reported
+			}
 			continue
 		}
 		position++

@@ -10,7 +10,6 @@ import (
 
 	"harvester/internal/checkpoint"
 	"harvester/internal/config"
-	api "harvester/internal/extract/crossref"
 	"harvester/internal/pipeline"
 	"harvester/internal/registry"
 	"harvester/internal/usage"
@@ -135,20 +134,10 @@ func (h *harvester) backfillRange(pass *pipeline.Pass, b backfill) indexRange {
 
 // estimate says how many works the range holds, and the least time that the rate limit allows them.
 func (h *harvester) estimate(ctx context.Context, b backfill) (string, error) {
-	var works, requests int64
-	for _, filter := range b.filters {
-		for _, win := range filter.windows(b.firstDay, b.end().Add(-time.Second)) {
-			n, err := h.client.Count(ctx, "works", win.filter())
-			if err != nil {
-				return "", fmt.Errorf("count the works to backfill: %w", err)
-			}
-			works += n
-			// A window is about half full, and costs two requests beyond its whole pages.
-			requests += n/api.MaxRows + 2*(1+2*n/maxWindowWorks)
-		}
+	e, err := h.measure(ctx, b.firstDay, b.end().Add(-time.Second), b.filters...)
+	if err != nil {
+		return "", fmt.Errorf("count the works to backfill: %w", err)
 	}
-	rate := h.client.Limits().Rate
-	atLeast := time.Duration(float64(requests) / rate * float64(time.Second))
 	return fmt.Sprintf("The range holds %d works. Estimate: about %d requests, so at least %s at %.3g requests a second.",
-		works, requests, atLeast.Round(time.Second), rate), nil
+		e.works, e.requests, h.leastTime(e).Round(time.Second), h.client.Limits().Rate), nil
 }

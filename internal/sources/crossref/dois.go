@@ -117,8 +117,12 @@ func (h *harvester) planMended(ctx context.Context, pass *pipeline.Pass) (step c
 	if err != nil {
 		return step, err
 	}
+	unreadable, err := h.mentioned.Unreadable(ctx, h.db)
+	if err != nil {
+		return step, err
+	}
 	var mended []string
-	for _, doi := range missing {
+	for _, doi := range slices.Concat(missing, unreadable) {
 		mended = append(mended, ident.MendedDOIs(doi)...)
 	}
 	gaps, err := pass.Gaps(ctx)

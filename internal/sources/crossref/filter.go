@@ -63,6 +63,11 @@ type Filter struct {
 	ByROR string `json:",omitempty"`
 }
 
+func (f Filter) isPreset() bool {
+	_, is := presets[f.Name]
+	return is
+}
+
 // windows gives each of the filter's walks over a range of time.
 func (f Filter) windows(from, until time.Time) []window {
 	windows := []window{{Terms: f.Terms, From: from, Until: until}}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"go.uber.org/zap"
+
 	"harvester/internal/checkpoint"
 	"harvester/internal/config"
 	api "harvester/internal/extract/crossref"
@@ -22,6 +24,7 @@ type harvester struct {
 	cfg    Settings
 	db     *warehouse.DB
 	client *api.Client
+	log    *zap.Logger
 	// mentioned is the DOIs that other sources name.
 	mentioned pipeline.DOIs
 	works     *transform.Entity
@@ -35,7 +38,7 @@ type harvester struct {
 // newHarvester checks the crossref settings.
 func newHarvester(env pipeline.Env) (*harvester, error) {
 	cfg := config.Of[Settings](env.Config)
-	h := &harvester{cfg: cfg, db: env.DB, client: api.New(cfg.Settings, env.Config.ContactEmail, env.HTTP), mentioned: env.DOIs, began: time.Now()}
+	h := &harvester{cfg: cfg, db: env.DB, log: env.Log, client: api.New(cfg.Settings, env.Config.ContactEmail, env.HTTP), mentioned: env.DOIs, began: time.Now()}
 	h.works = worksEntity(cfg.References)
 	var err error
 	h.filters, err = parseFilters(cfg.Filters)
@@ -66,6 +69,7 @@ func open(env pipeline.Env) (*pipeline.Source, error) {
 			singlesKind.Does(h.fetchSingles), heldPrefixesKind.Does(h.makeHeldPrefixes), fileKind.Does(h.importFile),
 		},
 		Check: h.check,
+		Knows: h.knows,
 		Fetch: &pipeline.Fetcher{IDs: idlist.DOIs, Tasks: func(dois []string) []checkpoint.NewTask { return h.doiTasks(doisKind, "given DOIs", dois) }},
 	}
 	if env.Config.ContactEmail == "" && h.cfg.Token == "" {
@@ -108,12 +112,13 @@ func (h *harvester) streams() []pipeline.Stream {
 
 func (h *harvester) check(ctx context.Context) (string, error) {
 	// With the filters, so that one that Crossref refuses shows now and not at night.
+	var sizes string
 	for _, filter := range h.filters {
-		for _, win := range filter.windows(h.began.Add(-time.Hour), h.began) {
-			if _, err := h.client.Count(ctx, "works", win.filter()); err != nil {
-				return "", fmt.Errorf("filter %s: %w", filter.Name, err)
-			}
+		size, err := h.describeFirstRun(ctx, filter)
+		if err != nil {
+			return "", err
 		}
+		sizes += "\n" + size
 	}
 	if len(h.filters) == 0 {
 		if _, err := h.client.Count(ctx, "types", ""); err != nil {
@@ -121,7 +126,7 @@ func (h *harvester) check(ctx context.Context) (string, error) {
 		}
 	}
 	limits := h.client.Limits()
-	return fmt.Sprintf("answers; %.3g requests a second, %d at a time", limits.Rate, limits.Concurrency), nil
+	return fmt.Sprintf("answers; %.3g requests a second, %d at a time", limits.Rate, limits.Concurrency) + sizes, nil
 }
 
 func (h *harvester) newPage() pipeline.Page {

@@ -61,6 +61,13 @@ func setMark(pass *pipeline.Pass) (checkpoint.Step, error) {
 func (h *harvester) worksStream(filter Filter) pipeline.Stream {
 	name := "crossref/works:" + filter.Name
 	stream := h.rangeStream(name, filter, func(pass *pipeline.Pass) indexRange { return h.nightlyRange(pass, filter) })
+	plan := stream.Plan
+	stream.Plan = func(ctx context.Context, pass *pipeline.Pass) (checkpoint.Step, error) {
+		if !pass.Planned() && pass.Mark.Watermark == nil {
+			h.announce(ctx, filter)
+		}
+		return plan(ctx, pass)
+	}
 	stream.Entity = h.works
 	stream.Growth = h.growthOf(filter, h.firstFrom(filter, h.began), h.began)
 	stream.Verify = func(ctx context.Context) (pipeline.Finding, error) { return h.verifyWorks(ctx, name, filter) }

@@ -109,3 +109,19 @@ func pageOf(org api.Org, answers []api.Answer) (page pipeline.Page) {
 }
 
 func topic(org api.Org) string { return name + "/" + tables.Fingerprint(org.String()) }
+
+// knows implements [idlist.Knows].
+func (s *source) knows(ctx context.Context, dois []string) (known []string, _ error) {
+	for batch := range slices.Chunk(dois, api.BatchSize) {
+		answers, err := s.client.Ask(pipeline.Briefly(ctx), batch)
+		if err != nil {
+			return known, err
+		}
+		for _, answer := range answers {
+			if answer.Status == http.StatusOK {
+				known = append(known, answer.DOI)
+			}
+		}
+	}
+	return known, nil
+}

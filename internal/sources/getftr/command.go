@@ -28,8 +28,8 @@ var entitlementsCommand = registry.Command[registry.Shell]{
 	Long: `Entitlements asks GetFTR about each DOI for the organisation in getftr.org, and prints yes, no or maybe, with links to
 the version of record (vor) or an alternative version (av). Nothing is stored unless getftr.store is set.
 
-DOIs come from the arguments, from --file (text, CSV or xlsx), from standard input, or from --query. An entry that is
-no DOI, or a check that keeps failing, makes the exit status 1. A DOI that GetFTR does not know does not.`,
+DOIs come from the arguments, from --file (as for fetch), from standard input, or from --query. A damaged
+DOI, or a check that keeps failing, makes the exit status 1. A DOI that GetFTR does not know does not.`,
 	Example: `  harvester entitlements 10.1162/qss_a_00292
   harvester entitlements --query "SELECT doi FROM crossref.works WHERE issued_year = 2025" --format csv`,
 	TakesIDs: true,
@@ -70,7 +70,7 @@ func (c *entitlements) run(ctx context.Context, shell registry.Shell, args []str
 
 func (c *entitlements) readDOIs(ctx context.Context, shell registry.Shell, args []string) (idlist.List, error) {
 	if !c.flags.Changed("query") {
-		return shell.ReadIDs(idlist.DOIs, args)
+		return shell.ReadIDs(ctx, idlist.DOIs, args)
 	}
 	if shell.GaveIDs(args) {
 		return idlist.List{}, usage.Errorf("give either DOIs or --query, with its SQL in quotes")
@@ -78,12 +78,10 @@ func (c *entitlements) readDOIs(ctx context.Context, shell registry.Shell, args 
 	var list idlist.List
 	err := shell.Read(ctx, func(db *warehouse.DB) error {
 		values, err := query.Column(ctx, db, c.sql)
-		list = idlist.FromArgs(values, idlist.DOIs)
+		list = idlist.FromValues(values, "--query, row", idlist.DOIs)
 		return err
 	})
-	for _, problem := range list.Unusable {
-		shell.Warn("--query: cannot use %q: %s", problem.Text, problem.Reason)
-	}
+	shell.Settle(ctx, &list)
 	return list, err
 }
 

@@ -78,7 +78,7 @@ func open(env pipeline.Env) (*pipeline.Source, error) {
 		Tasks:   []pipeline.TaskKind{enrichKind.Does(s.ask)},
 	}
 	if settings.APIKey != "" {
-		source.Check = s.check
+		source.Check, source.Knows = s.check, s.knows
 	}
 	switch {
 	case !settings.Store:

@@ -35,7 +35,7 @@ var Definition = registry.Definition{
 		Entities: []string{"projects", "funds", "organisations", "persons", "outcomes"},
 	},
 	Schema:  tables.Entities,
-	Offers:  []pipeline.Offer{{By: "GtR", Table: "gtr.publications", Mentioned: true, FilledBy: "gtr/outcomes/publications"}},
+	Offers:  []pipeline.Offer{{By: "GtR", Table: "gtr.publications", Typed: "doi_raw", Mentioned: true, FilledBy: "gtr/outcomes/publications"}},
 	Open:    open,
 	StandIn: imitation.Imitate,
 	Fetches: []registry.Command[registry.Fetch]{{

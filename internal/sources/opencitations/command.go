@@ -89,7 +89,7 @@ func printAnswers(ctx context.Context, shell registry.Shell, what string, given 
 	if err != nil {
 		return usage.Mistake(err)
 	}
-	list, err := shell.ReadIDs(idlist.DOIs, args)
+	list, err := shell.ReadIDs(ctx, idlist.DOIs, args)
 	if err != nil {
 		return err
 	}

@@ -119,6 +119,7 @@ func open(env pipeline.Env) (*pipeline.Source, error) {
 		Check: func(ctx context.Context) (string, error) {
 			return "Index and Meta answer", client.Check(ctx)
 		},
+		Knows: s.knows,
 		Fetch: &pipeline.Fetcher{IDs: idlist.DOIs, Tasks: func(dois []string) (tasks []checkpoint.NewTask) {
 			for keys := range slices.Chunk(dois, api.BatchSize) {
 				tasks = append(tasks, fetchKind.Task("DOIs", pipeline.Keys{Keys: keys}))

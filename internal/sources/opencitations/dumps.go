@@ -73,7 +73,7 @@ func (l layout) rows(r io.Reader) iter.Seq2[[]byte, error] {
 	fields := l.operation.Fields()
 	columns := make([]dump.Column, len(fields))
 	for i, field := range fields {
-		columns[i] = dump.Column{Name: field, Optional: !slices.Contains(l.required, field)}
+		columns[i] = dump.Column{Name: field, Optional: !slices.Contains(l.required, field), Date: field == "creation" || field == "pub_date"}
 		if field == "oci" {
 			columns[i].Aliases = []string{"id"}
 		}

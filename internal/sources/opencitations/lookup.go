@@ -177,3 +177,18 @@ func (l *lookup) search(ctx context.Context, e enrich.Enrichment, call func(cont
 	lost, err := search.Run(ctx, l.w, l.doi)
 	return len(lost) > 0, err
 }
+
+// knows implements [idlist.Knows].
+func (s *source) knows(ctx context.Context, dois []string) (known []string, _ error) {
+	for meta := range s.client.Metadata(pipeline.Briefly(ctx), dois, api.Params{}) {
+		if meta.Err != nil && !errors.Is(meta.Err, api.ErrNotAddressable) {
+			return known, meta.Err
+		}
+		for _, doi := range meta.DOIs {
+			if meta.OMID(doi) != "" {
+				known = append(known, doi)
+			}
+		}
+	}
+	return known, nil
+}

@@ -37,8 +37,6 @@ func decodeEntities(text string, accept func(decoded string) bool) string {
 	})
 }
 
-var doiStart = regexp.MustCompile(`\b10\.\d{4,}/`)
-
 // spellDOI finds the DOI in what a researcher typed. A question mark stands for a lost character, so no DOI is guessed.
 func spellDOI(text string) (string, bool) {
 	if strings.Contains(text, "?") {
@@ -48,10 +46,8 @@ func spellDOI(text string) (string, bool) {
 	if doi, ok := ident.TypedDOI(text); ok {
 		return doi, true
 	}
-	if start := doiStart.FindStringIndex(text); start != nil {
-		return ident.TypedDOI(text[start[0]:])
-	}
-	return "", false
+	rest, _ := ident.FromDOI(text)
+	return ident.TypedDOI(rest)
 }
 
 func spellReference(text string) string { return strings.ToUpper(strings.TrimSpace(text)) }

@@ -66,12 +66,7 @@ func isDOI(text string) bool {
 // TypedDOI is DOI for text that a person typed or pasted: it also drops invisible characters, enclosing quotes or
 // brackets, and the tracking parameters of a copied link.
 func TypedDOI(text string) (string, bool) {
-	text = strings.TrimSpace(strings.Map(func(r rune) rune {
-		if unicode.Is(unicode.Cf, r) {
-			return -1
-		}
-		return r
-	}, text))
+	text = strings.TrimSpace(visible(text))
 	for _, pair := range [][2]string{{`"`, `"`}, {"'", "'"}, {"“", "”"}, {"<", ">"}} {
 		if inner, ok := strings.CutPrefix(text, pair[0]); ok {
 			text = strings.TrimSuffix(inner, pair[1])

@@ -1,0 +1,98 @@
+package idlist
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// longestField is in bytes. A field that could be a record's DOI is short, so no more of one is kept.
+const longestField = 8 << 10
+
+// exportFormat is a file of records whose fields have names, as reference managers and databases write.
+type exportFormat struct {
+	name string
+	// begins matches a sample of such a file.
+	begins *regexp.Regexp
+	// own names the fields that are meant for the record's DOI, in lower case. links is those that may have it if they do
+	// not, best first. A DOI in any other field, such as a note or a reference, is another work's.
+	own, links []string
+	// records calls visit with each record.
+	records func(text string, visit func(record)) error
+}
+
+type record struct {
+	line   int
+	fields []field
+}
+
+type field struct{ name, value string }
+
+func (r *record) add(name, value string) {
+	r.fields = append(r.fields, field{strings.ToLower(name), value[:min(len(value), longestField)]})
+}
+
+func (r *record) values(names ...string) (values []string) {
+	for _, name := range names {
+		for _, f := range r.fields {
+			if f.name == name {
+				values = append(values, f.value)
+			}
+		}
+	}
+	return values
+}
+
+func exportFormatOf(sample string) *exportFormat {
+	for _, format := range slices.Concat([]*exportFormat{jsonFormat, xmlFormat}, taggedFormats, []*exportFormat{bibtexFormat}) {
+		if format.begins.MatchString(sample) {
+			return format
+		}
+	}
+	return nil
+}
+
+func (c *collector) readExport(format *exportFormat, text string) error {
+	if !c.isDOI {
+		return otherFormat(format.name + ", which is read only for DOIs")
+	}
+	c.unit = "record"
+	var fromLink tally
+	records := 0
+	err := format.records(text, func(r record) {
+		records++
+		own := r.values(format.own...)
+		if slices.ContainsFunc(own, func(value string) bool { return c.take(r.line, value) }) {
+			return
+		}
+		for _, link := range r.values(format.links...) {
+			if len(c.ids(link)) == 1 {
+				fromLink.add(r.line)
+				c.take(r.line, link)
+				return
+			}
+		}
+		c.lacks(r.line, own...)
+	})
+	switch {
+	case err != nil:
+		return fmt.Errorf("it is damaged %s (%w); export it again", format.name, err)
+	case records == 0:
+		return otherFormat(format.name + " without a record of any known kind")
+	}
+	c.noteTally(&fromLink, "in %s, took the DOI from an address or another id")
+	return nil
+}
+
+// lineCounter gives the lines of offsets that only grow.
+type lineCounter struct {
+	text           string
+	offset, breaks int
+}
+
+func (l *lineCounter) at(offset int) int {
+	l.breaks += strings.Count(l.text[l.offset:offset], "\n")
+	l.offset = offset
+	return l.breaks + 1
+}
