@@ -12,12 +12,14 @@ LDFLAGS = -X harvester/internal/version.release=$(VERSION)
 BINARY = bin/harvester$(shell go env GOEXE)
 WITHDB = go run ./internal/testdb/withdb
 # `make lint` does the vetting.
-GOTEST = $(WITHDB) go test -count=1 -timeout $(TEST_TIMEOUT) -vet=off
+GOTEST = go test -count=1 -timeout $(TEST_TIMEOUT) -vet=off -parallel 4
 # These tests push much data through code that others run too. The race detector would add minutes, and learn nothing.
-BULKY = Corpus|Recorded|SizeLimit|LimitsOf|Demo|PastTenThousand|ListingIsCut|SampledWeekly|UseIndexes
-BULKY_PACKAGES = $(sort $(dir $(shell grep -rlE '^func Test.*($(BULKY))' --include='*_test.go' ./e2e ./internal)))
+BULKY = Corpus|Recorded|SizeLimit|LimitsOf|UseIndexes|Repeats|Refusals
+BULKY_PACKAGES = $(sort $(dir $(shell grep -rlE '^func Test.*($(BULKY))' --include='*_test.go' ./internal)))
+# The tests of e2e that get it: every source, and whatever runs side by side, is stopped or loses its database.
+RACED = TestConformance|Worker|TestServe|Killed|Stopped|TestLost|TestRun|TestSecondRun|TestImportResumes|TestEmbeddedServerThat
 
-.PHONY: help build install demo test lint docs chaos bench fuzz dist clean
+.PHONY: help build install demo test test-raced test-plain lint docs chaos bench fuzz dist clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-7s %s\n", $$1, $$2 }' Makefile
@@ -35,11 +37,18 @@ demo: build ## Harvest made-up data from built-in stand-in services, and query i
 # Uncached, as Go cannot see that the tests in e2e depend on the binary that they build.
 test: ## Run every test against a throwaway PostgreSQL (RACE=1 adds the race detector, and needs a C compiler)
 ifdef RACE
-	$(GOTEST) -race -skip '$(BULKY)' ./...
-	$(GOTEST) -run '$(BULKY)' $(BULKY_PACKAGES)
+	$(WITHDB) $(MAKE) --no-print-directory -j2 test-plain test-raced
 else
-	$(GOTEST) ./...
+	$(WITHDB) $(GOTEST) ./...
 endif
+
+test-raced:
+	$(GOTEST) -race -run '$(RACED)' ./e2e
+	$(GOTEST) -race -skip '$(BULKY)' $$(go list ./... | grep -v /e2e)
+
+test-plain:
+	$(GOTEST) -skip '$(RACED)' ./e2e
+	$(GOTEST) -run '$(BULKY)' $(BULKY_PACKAGES)
 
 lint: ## Check formatting, go vet, golangci-lint and go.mod
 	@files=$$("$$(go env GOROOT)/bin/gofmt" -l .) && test -z "$$files" || { echo "Run gofmt -w on:" $$files; exit 1; }
@@ -54,8 +63,8 @@ chaos: ## Kill a harvest 200 times, and compare its tables with an undisturbed o
 	HARVESTER_TEST_CHAOS_KILLS=200 go test ./e2e -run TestChaos -v -timeout 60m
 
 # Not under withdb, whose server has durability turned off.
-bench: ## Run the benchmarks, one at a time: about 30 minutes (BENCH=Import, Requests, Run or Warehouse for one)
-	go test ./e2e ./internal/analysis -run '^$$' -bench '$(BENCH)' -benchtime 1x -v -p 1 -timeout 60m
+bench: ## Run the benchmarks, one at a time: about 30 minutes (BENCH=Import, List, Requests, Run or Warehouse for one)
+	go test ./e2e ./internal/analysis ./internal/idlist -run '^$$' -bench '$(BENCH)' -benchtime 1x -v -p 1 -timeout 60m
 
 fuzz: ## Run each fuzz target in turn (FUZZTIME=30s each)
 	$(WITHDB) sh scripts/fuzz.sh '$(FUZZTIME)'

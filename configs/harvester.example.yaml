@@ -1,8 +1,9 @@
 # Every setting of harvester, at its default. No file is needed: keep only the lines that you change.
-# harvester reads --config FILE, else the file in HARVESTER_CONFIG, else ./harvester.yaml.
+# harvester reads --config FILE, else the file in HARVESTER_CONFIG, else ./harvester.yaml or ./harvester.yml.
 #
 # Each key is also an environment variable, which wins over the file: sherpa.api_key is HARVESTER_SHERPA_API_KEY.
 # An empty variable counts as unset. A list is written "a,b" or "[a, b]". Durations need a unit: 90s, 15m, 12h, 30d.
+# A path may begin with ~. A HARVESTER_ variable that is no setting gets a warning, or is refused if it is close to one.
 # A setting that ends in _file names a file that holds the secret before it, as systemd and Docker pass them.
 # `harvester config` shows what is in force.
 
@@ -39,6 +40,7 @@ crossref:
   schedule: ""         # serve: empty means the schedule above
   entities: [works, funders, members, journals, types, licenses, prefixes]
   # A stream each: a preset (ukri, retractions, all), or a Crossref filter such as "issn:1234-567X,type:journal-article".
+  # Quote one that has a comma, or it is two streams: `harvester check` gives the size of each.
   # In HARVESTER_CROSSREF_FILTERS, part two filters with a semicolon.
   filters: [ukri, retractions]
   from: ""             # where a new stream begins, such as 2026-03-10; empty: the beginning, or yesterday for `all`

@@ -128,11 +128,15 @@ func TestEmbeddedServerIsUpgradedAndItsBackupGoesToAnOlderOne(t *testing.T) {
 		t.Skip(newerVariable + " is not set")
 	}
 	r, server := embeddedRig(t, smallWorld(1))
+	old := server.State(t.Context()).Major
+	if _, found := (programs.Finder{Bin: newer}).Installed(t.Context(), programs.Want{Names: []string{"postgres"}, Newest: old}); found {
+		t.Skipf("%s is no newer than version %d", newerVariable, old)
+	}
 	r.run()
 	r.exec(analystsViews + `; CREATE ROLE reader LOGIN; GRANT SELECT ON public.their_papers TO reader`)
 	r.exec(`CREATE DATABASE notes`)
 	r.exec(`ALTER SYSTEM SET work_mem = '77MB'`)
-	before, old := r.everything(), server.State(t.Context()).Major
+	before := r.everything()
 	r.pool.Reset()
 
 	// This function cannot be restored, as what it calls is not there.

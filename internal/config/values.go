@@ -13,9 +13,14 @@ import (
 // Instant is a date or a time, in UTC unless it names a zone. It is zero when not set.
 type Instant struct{ time.Time }
 
+// instantLayouts has none that puts a day and a month in figures first, as their order could not be told.
+var instantLayouts = []string{
+	time.DateOnly, time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01", "2006", "2006/1/2", "2 Jan 2006", "2 January 2006",
+}
+
 // UnmarshalText reads 2026-03-17, 2026-03-17T09:30:00Z, or a month or year.
 func (i *Instant) UnmarshalText(text []byte) error {
-	for _, layout := range []string{time.DateOnly, time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01", "2006"} {
+	for _, layout := range instantLayouts {
 		t, err := time.Parse(layout, string(text))
 		if err == nil {
 			i.Time = t.UTC()

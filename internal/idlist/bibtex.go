@@ -39,9 +39,6 @@ func bibtexRecords(text string, visit func(record)) error {
 	return nil
 }
 
-// maxFields is several times as many of the wanted fields as an entry can have.
-const maxFields = 20
-
 // bibtexValue returns the value with which text begins: in braces, in quotes, or bare.
 func bibtexValue(text string) string {
 	if quoted, ok := strings.CutPrefix(text, `"`); ok {

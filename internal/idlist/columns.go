@@ -15,6 +15,11 @@ type table struct {
 
 // readTable finds where a table's identifiers are: under a header, in its only column, or by content.
 func (c *collector) readTable(t table) error {
+	for _, r := range t.rows {
+		if len(r.cells)*len(t.rows) > maxArea {
+			return errTooManyCells
+		}
+	}
 	oneColumn := !slices.ContainsFunc(t.rows, func(r row) bool { return len(r.cells) > 1 && len(r.filled()) > 1 })
 	var head header
 	if !oneColumn || !c.isDOI {
@@ -80,8 +85,12 @@ func (c *collector) readBelow(head header, t table) error {
 // differences counts the rows in which two columns both have identifiers, and not the same.
 func (c *collector) differences(rows []row, a, b int) (count int) {
 	for _, r := range rows {
-		first, second := c.mentions(r.cell(a)), c.mentions(r.cell(b))
-		if first != nil && second != nil && !slices.Equal(first, second) {
+		second := c.mentions(r.cell(b))
+		if second == nil {
+			continue
+		}
+		first := c.mentions(r.cell(a))
+		if first != nil && !slices.Equal(first, second) {
 			count++
 		}
 	}

@@ -7,8 +7,11 @@ import (
 	"strings"
 )
 
-// longestField is in bytes. A field that could be a record's DOI is short, so no more of one is kept.
-const longestField = 8 << 10
+// A field that could be a record's DOI is short, and there are few of them, so no more is kept.
+const (
+	longestField = 8 << 10 // bytes
+	maxFields    = 1000
+)
 
 // exportFormat is a file of records whose fields have names, as reference managers and databases write.
 type exportFormat struct {
@@ -29,8 +32,21 @@ type record struct {
 
 type field struct{ name, value string }
 
-func (r *record) add(name, value string) {
+// add is false if the record has no room for the field.
+func (r *record) add(name, value string) bool {
+	if len(r.fields) == maxFields {
+		return false
+	}
 	r.fields = append(r.fields, field{strings.ToLower(name), value[:min(len(value), longestField)]})
+	return true
+}
+
+// extend adds to the last field.
+func (r *record) extend(more string) {
+	last := &r.fields[len(r.fields)-1]
+	if len(last.value) < longestField {
+		last.value += more
+	}
 }
 
 func (r *record) values(names ...string) (values []string) {

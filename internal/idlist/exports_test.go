@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -112,6 +113,21 @@ func TestNothingIsGuessedInSilence(t *testing.T) {
 	list.Settle(t.Context(), func(context.Context, []string) ([]string, error) { return nil, errors.New("HTTP 500") })
 	if summary(list) != "a" || !strings.Contains(list.Notes[0], "likeliest spellings were taken: HTTP 500") {
 		t.Errorf("%s, with the notes %q", summary(list), list.Notes)
+	}
+}
+
+func TestRepeatsCostNoMoreThanTheirLength(t *testing.T) {
+	for _, piece := range []string{"10.5555/ ", "\"", "\"a,\n", "@a{doi={", "TY  - JOUR\nDO  - ", "https://a.example/?u=", "10.5555/a/"} {
+		allocated := func(times int) uint64 {
+			var before, after runtime.MemStats
+			runtime.ReadMemStats(&before)
+			_, _ = Read(strings.NewReader(strings.Repeat(piece, times)), "list", DOIs)
+			runtime.ReadMemStats(&after)
+			return after.TotalAlloc - before.TotalAlloc
+		}
+		if few, many := allocated(500), allocated(2000); many > 8*few+1<<20 {
+			t.Errorf("%q: %d bytes for 500, and %d for 2,000", piece, few, many)
+		}
 	}
 }
 

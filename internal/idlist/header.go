@@ -11,6 +11,8 @@ import (
 const (
 	// headerRows is how far down a header is looked for.
 	headerRows = 30
+	// maxOwnColumns is how many columns are taken by their name. A DOI in a further one is found as in any other.
+	maxOwnColumns = 50
 	// longestName is in bytes. Research information systems name a column by its whole path.
 	longestName = 150
 	// longestLabel tells a row of names that we do not know from a reference that has no DOI.
@@ -73,6 +75,7 @@ func (c *collector) asHeader(r row) header {
 		}
 	}
 	if head.columns != nil {
+		head.columns = head.columns[:min(len(head.columns), maxOwnColumns)]
 		head.width = len(r.filled())
 	}
 	return head

@@ -19,6 +19,8 @@ import (
 const (
 	MaxBytes = 64 << 20
 	MaxCells = 10_000_000
+	// maxArea counts the cells that short rows leave out too. It allows for one row that is far wider than the rest.
+	maxArea = 20 * MaxCells
 )
 
 var errTooManyCells = fmt.Errorf("it has more than %d cells; keep only the column of ids, or split it", MaxCells)

@@ -40,6 +40,7 @@ func TestDOIsInText(t *testing.T) {
 	for input, want := range map[string]string{
 		"":            "",
 		"DOI,Title\n": "",
+		"TI,DI\n\"Open\t10.5555/a\nJ\tShut\",10.5555/b\n":               "b !2",
 		"10.5555/A\r\n\r\n https://doi.org/10.5555/b \r\ndoi:10.5555/a": "a + b",
 		"oops\r10.5555/a\r\r10.555\r":                                   "a !4",
 		"\xff\xfe1\x000\x00.\x005\x005\x005\x005\x00/\x00a\x00":         "a",
@@ -142,6 +143,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		{dois, `[{"DOI":"10.5555/a"},{"DOI":"10.55`, "damaged JSON"},
 		{dois, `{"items":` + strings.Repeat("[", 20_000), "damaged JSON"},
 		{dois, strings.Repeat("\n", MaxCells+1), "more than"},
+		{dois, strings.Repeat("DOI,", 20_000) + strings.Repeat("\nx,y", 20_000), "more than"},
 		{titles, "TY  - JOUR\nER  - \n", "RIS, which is read only for DOIs"},
 		{titles, "Name,Year\nSoil,2020\n", `header "issn"`},
 	} {

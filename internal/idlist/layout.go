@@ -54,6 +54,7 @@ func (t rowReader) read(r row) {
 	if slices.Equal(r.cells, t.names.cells) {
 		return // lists that were joined
 	}
+	t.nameSwallowed(r)
 	var cells []string
 	for _, column := range t.own {
 		cell := r.cell(column)
@@ -70,6 +71,21 @@ func (t rowReader) read(r row) {
 	}
 	if !t.isDOI || !t.takeSpare(r) {
 		t.lacks(r.line, cells...)
+	}
+}
+
+// nameSwallowed names the DOIs of rows that a spreadsheet has run into one cell, when it opened a tab-separated export
+// with a quotation mark in a title. Which of them are the rows' own can no longer be told.
+func (t rowReader) nameSwallowed(r row) {
+	for _, cell := range r.cells {
+		if !t.isDOI || !strings.Contains(cell, "\n") || !strings.Contains(cell, "\t") {
+			continue
+		}
+		for piece := range strings.FieldsFuncSeq(cell, func(r rune) bool { return r == '\t' || r == '\n' }) {
+			if t.ids(piece) != nil {
+				t.reject(r.line, piece, "a quotation mark has run several rows into one cell; give the export as it was downloaded")
+			}
+		}
 	}
 }
 

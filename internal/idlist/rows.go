@@ -71,6 +71,7 @@ type splitter struct {
 
 // rows splits the text. With mayJoin, a quoted cell can run over several lines, and firstJoined is where one first does.
 func (s splitter) rows(text string, mayJoin bool) (rows []row, firstJoined int) {
+	rows = make([]row, 0, strings.Count(text, "\n")+1)
 	for line := 1; text != ""; {
 		cells, length := s.next(text, mayJoin)
 		r := row{line, rejoinSICI(cells, s.separator)}

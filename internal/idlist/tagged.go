@@ -2,6 +2,7 @@ package idlist
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -31,6 +32,7 @@ var plainValue = regexp.MustCompile(`^.*\[pii\]$|\[doi\]$|^[\d\\]{2}\$[au]|\$[au
 // continues the one before.
 func tagged(name, start string, tag *regexp.Regexp, own, links string) *exportFormat {
 	begins := regexp.MustCompile(`(?m)^[ \t]*` + start + `[ \t]*$`)
+	wanted := strings.Fields(own + " " + links)
 	records := func(text string, visit func(record)) error {
 		lines, starts := lineCounter{text: text}, begins.FindAllStringIndex(text, -1)
 		for i, at := range starts {
@@ -38,24 +40,24 @@ func tagged(name, start string, tag *regexp.Regexp, own, links string) *exportFo
 			if i+1 < len(starts) {
 				end = starts[i+1][0]
 			}
-			visit(taggedRecord(lines.at(at[0]), text[at[1]:end], tag))
+			visit(taggedRecord(lines.at(at[0]), text[at[1]:end], tag, wanted))
 		}
 		return nil
 	}
 	return &exportFormat{name: name, begins: begins, own: strings.Fields(own), links: strings.Fields(links), records: records}
 }
 
-func taggedRecord(firstLine int, text string, tag *regexp.Regexp) record {
+func taggedRecord(firstLine int, text string, tag *regexp.Regexp, wanted []string) record {
 	r := record{line: firstLine}
+	inWanted := false
 	for line := range strings.SplitSeq(text, "\n") {
 		line = strings.TrimRight(line, " \t")
 		match := tag.FindStringSubmatch(line)
-		last := len(r.fields) - 1
 		switch {
 		case match != nil:
-			r.add(match[1], match[2])
-		case last >= 0 && len(r.fields[last].value) < longestField && line != "":
-			r.fields[last].value += " " + strings.TrimSpace(line)
+			inWanted = slices.Contains(wanted, strings.ToLower(match[1])) && r.add(match[1], match[2])
+		case inWanted && line != "":
+			r.extend(" " + strings.TrimSpace(line))
 		}
 	}
 	for i, f := range r.fields {

@@ -49,7 +49,9 @@ func xmlRecords(text string, visit func(record)) error {
 			line, _ := decoder.InputPos()
 			x.enter(token, line)
 		case xml.CharData:
-			x.addText(token)
+			if x.inField > 0 {
+				x.record.extend(string(token))
+			}
 		case xml.EndElement:
 			x.leave(visit)
 		}
@@ -71,18 +73,9 @@ func (x *xmlReader) enter(element xml.StartElement, line int) {
 	case slices.Contains(xmlOfOther, name):
 		x.inOther = x.depth
 	case slices.Contains(xmlOwn, name) || slices.Contains(xmlLinks, name):
-		x.inField = x.depth
-		x.record.add(name, "")
-	}
-}
-
-func (x *xmlReader) addText(text []byte) {
-	if x.inField == 0 {
-		return
-	}
-	last := &x.record.fields[len(x.record.fields)-1]
-	if len(last.value) < longestField {
-		last.value += string(text)
+		if x.record.add(name, "") {
+			x.inField = x.depth
+		}
 	}
 }
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"harvester/internal/checkpoint"
-	"harvester/internal/transform/ident"
+	"harvester/internal/transform"
 	"harvester/internal/warehouse"
 )
 
@@ -92,7 +92,7 @@ func (d DOIs) Unreadable(ctx context.Context, db *warehouse.DB) (typed []string,
 			continue
 		}
 		texts, err := warehouse.Strings(ctx, db, fmt.Sprintf(
-			`SELECT DISTINCT %[1]s FROM %[2]s WHERE doi IS NULL AND %[1]s LIKE '%%10.%%' AND octet_length(%[1]s) <= $1`, offer.Typed, offer.Table), ident.MaxDOILength)
+			`SELECT DISTINCT %[1]s FROM %[2]s WHERE doi IS NULL AND %[1]s LIKE '%%10.%%' AND octet_length(%[1]s) <= $1`, offer.Typed, offer.Table), transform.MaxShortText)
 		if err != nil {
 			return nil, err
 		}

@@ -99,7 +99,11 @@ func wordsOf(text string) (words []string, closedUp bool) {
 
 // breaksAtSlash is true if a DOI's prefix ends one word, and its suffix begins the next.
 func breaksAtSlash(word, next string) bool {
-	return strings.HasSuffix(word, "/") != strings.HasPrefix(next, "/") && endsInPrefix.MatchString(word)
+	if strings.HasSuffix(word, "/") == strings.HasPrefix(next, "/") || len(word) > MaxDOILength {
+		return false
+	}
+	_, nextIsDOI := FromDOI(next)
+	return !nextIsDOI && endsInPrefix.MatchString(word)
 }
 
 func visible(text string) string {

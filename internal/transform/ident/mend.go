@@ -79,7 +79,7 @@ func unescape(text string) string {
 func isPlain(text string) bool {
 	isDigit := func(r rune) bool { return '0' <= r && r <= '9' }
 	odd := strings.ContainsFunc(text, func(r rune) bool {
-		return !isDigit(r) && !('a' <= r|0x20 && r|0x20 <= 'z') && !strings.ContainsRune("./-_", r)
+		return r > unicode.MaxASCII || !isDigit(r) && !unicode.IsLetter(r) && !strings.ContainsRune("./-_", r)
 	})
 	return !odd && strings.HasPrefix(text, "10.") && isDigit(rune(text[len(text)-1])) && !strings.HasSuffix(strings.TrimRightFunc(text, isDigit), "v")
 }
