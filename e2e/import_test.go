@@ -192,7 +192,7 @@ func TestImportReadsLinesThatEndInCRAndFailsAFileOfRejects(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, bundle.World{})
 	r.ok("import", "crossref", "--json", r.file("mac.jsonl", bytes.Join(works(3), []byte("\r")))).counted("crossref/import", load.Counts{New: 3})
-	bad := r.file("bad.jsonl", []byte(`{"DOI":"none"}`+"\n"+`{"DOI":""}`))
+	bad := r.file("bad.jsonl", []byte(`{"DOI":null}`+"\n"+`{"title":["No DOI"]}`))
 	for range 2 {
 		r.exits(1, "import", "crossref", bad, r.file("good.jsonl", work(doi(7), someDay))).says("every record of " + bad + " was rejected")
 	}

@@ -34,6 +34,9 @@ func (t Tools) Restore(ctx context.Context, archive Archive) error {
 		"--no-publications", "--no-subscriptions", "--no-security-labels", "--", archive.path)
 	load := t.connected(ctx, bin, "psql", "--no-psqlrc", "--set", "ON_ERROR_STOP=1")
 	err = programs.Pipe(script, func(r io.Reader) io.Reader { return programs.Portable(r) }, load)
+	if err != nil && strings.Contains(err.Error(), "permission denied") {
+		err = fmt.Errorf("%w\nThe backup has objects of your own there: make this role the database's owner, or grant it CREATE on that schema", err)
+	}
 	if err != nil {
 		return fmt.Errorf("nothing was restored: %w", err)
 	}

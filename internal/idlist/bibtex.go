@@ -15,7 +15,7 @@ var (
 )
 
 var bibtexFormat = &exportFormat{
-	name: "BibTeX", begins: regexp.MustCompile(`(?m)^\s*@[A-Za-z]+\s*[{(]`),
+	name: "BibTeX", recognises: regexp.MustCompile(`(?m)^\s*@[A-Za-z]+\s*[{(]`).MatchString,
 	own: []string{"doi"}, links: []string{"url", "ee", "howpublished", "eprint"}, records: bibtexRecords,
 }
 

@@ -2,6 +2,7 @@ package idlist
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -12,6 +13,9 @@ import (
 
 // longestQuote is how many bytes of an entry a message shows.
 const longestQuote = 200
+
+// listMarker is the number or the bullet before an item.
+var listMarker = regexp.MustCompile(`^\s*(?:\d{1,4}[.)]|[•·*–-])[ \x{a0}]+`)
 
 // collector gathers one input's list.
 type collector struct {
@@ -52,10 +56,11 @@ func (c *collector) find(entry string) (found []ident.Found, alone bool) {
 	if c.freeText {
 		separators = nil
 	}
-	for _, id := range c.split(entry, separators) {
+	marker := listMarker.FindString(entry)
+	for _, id := range c.split(entry[len(marker):], separators) {
 		found = append(found, ident.Found{DOI: id})
 	}
-	return found, found != nil
+	return found, found != nil && marker == ""
 }
 
 // ids returns the identifiers of an entry that holds nothing else.

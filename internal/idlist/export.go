@@ -2,7 +2,6 @@ package idlist
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -16,8 +15,8 @@ const (
 // exportFormat is a file of records whose fields have names, as reference managers and databases write.
 type exportFormat struct {
 	name string
-	// begins matches a sample of such a file.
-	begins *regexp.Regexp
+	// recognises is true of the beginning of such a file.
+	recognises func(sample string) bool
 	// own names the fields that are meant for the record's DOI, in lower case. links is those that may have it if they do
 	// not, best first. A DOI in any other field, such as a note or a reference, is another work's.
 	own, links []string
@@ -62,7 +61,7 @@ func (r *record) values(names ...string) (values []string) {
 
 func exportFormatOf(sample string) *exportFormat {
 	for _, format := range slices.Concat([]*exportFormat{jsonFormat, xmlFormat}, taggedFormats, []*exportFormat{bibtexFormat}) {
-		if format.begins.MatchString(sample) {
+		if format.recognises(sample) {
 			return format
 		}
 	}

@@ -70,6 +70,7 @@ func TestDOIsInText(t *testing.T) {
 func TestTitlesInText(t *testing.T) {
 	for input, want := range map[string]string{
 		"Mind, Body\nLaw, Ordér\nCaf\xe9\n":                      "Mind, Body + Law, Ordér + Café",
+		"RT Image\nThe Bog\n1. 1914\n• Soil\n":                   "RT Image + The Bog + 1914 + Soil",
 		"Title, Deed and Law\nSoil\n":                            "Title, Deed and Law + Soil",
 		"Our journals\nOwner,Title\nPress 1,\"Mind, Body\"\n":    "Mind, Body",
 		"Title;ISSN\nJournal 1;1234-5679\nJournal 2;\n":          "1234-5679 + Journal 2",

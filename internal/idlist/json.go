@@ -12,7 +12,7 @@ import (
 
 // jsonFormat is CSL JSON, a saved answer of a service, or a plain array of DOIs.
 var jsonFormat = &exportFormat{
-	name: "JSON", begins: regexp.MustCompile(`^\s*(\{\s*"|\[\s*(\{|"[^"\n]*"\s*[,\]]))`),
+	name: "JSON", recognises: regexp.MustCompile(`^\s*(\{\s*"|\[\s*(\{|"[^"\n]*"\s*[,\]]))`).MatchString,
 	own: []string{"doi", "prism:doi"}, links: []string{"url", "official_url", "id_number", "id"}, records: jsonRecords,
 }
 

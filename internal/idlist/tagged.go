@@ -32,6 +32,15 @@ var plainValue = regexp.MustCompile(`^.*\[pii\]$|\[doi\]$|^[\d\\]{2}\$[au]|\$[au
 // continues the one before.
 func tagged(name, start string, tag *regexp.Regexp, own, links string) *exportFormat {
 	begins := regexp.MustCompile(`(?m)^[ \t]*` + start + `[ \t]*$`)
+	// One line could be a journal's title, so the next must have a tag too.
+	recognises := func(sample string) bool {
+		at := begins.FindStringIndex(sample)
+		if at == nil {
+			return false
+		}
+		next, _, _ := strings.Cut(strings.TrimLeft(sample[at[1]:], "\n"), "\n")
+		return tag.MatchString(strings.TrimRight(next, " \t"))
+	}
 	wanted := strings.Fields(own + " " + links)
 	records := func(text string, visit func(record)) error {
 		lines, starts := lineCounter{text: text}, begins.FindAllStringIndex(text, -1)
@@ -44,7 +53,7 @@ func tagged(name, start string, tag *regexp.Regexp, own, links string) *exportFo
 		}
 		return nil
 	}
-	return &exportFormat{name: name, begins: begins, own: strings.Fields(own), links: strings.Fields(links), records: records}
+	return &exportFormat{name: name, recognises: recognises, own: strings.Fields(own), links: strings.Fields(links), records: records}
 }
 
 func taggedRecord(firstLine int, text string, tag *regexp.Regexp, wanted []string) record {

@@ -11,7 +11,7 @@ import (
 
 // xmlFormat is what EndNote, PubMed, EPrints and Word export, and MODS and Dublin Core.
 var xmlFormat = &exportFormat{
-	name: "XML", begins: regexp.MustCompile(`(?i)^\s*<(\?xml|!doctype|xml>|records|\w+:\w+ |modsCollection|PubmedArticleSet)`),
+	name: "XML", recognises: regexp.MustCompile(`(?i)^\s*<(\?xml|!doctype|xml>|records|\w+:\w+ |modsCollection|PubmedArticleSet)`).MatchString,
 	own: xmlOwn, links: xmlLinks, records: xmlRecords,
 }
 
