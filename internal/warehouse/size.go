@@ -52,11 +52,13 @@ type Count struct {
 	Estimated bool
 }
 
-// Count counts the rows of a small table, and estimates those of a large one as the planner does.
+// Count counts the rows of a small table, and estimates those of a large one as the planner does or, before it has
+// been analysed, from the server's count of writes.
 func (db *DB) Count(ctx context.Context, table string) (Count, error) {
 	estimate, err := Value[*int64](ctx, db, `
-		SELECT CASE WHEN bytes > $2 AND relpages > 0 AND reltuples > 0
-			THEN reltuples / relpages * (bytes / current_setting('block_size')::int) END::bigint
+		SELECT CASE WHEN bytes <= $2 THEN NULL
+			WHEN relpages > 0 AND reltuples > 0 THEN reltuples / relpages * (bytes / current_setting('block_size')::int)
+			ELSE pg_stat_get_live_tuples(oid) END::bigint
 		FROM pg_class, pg_relation_size(oid) AS bytes WHERE oid = $1::text::regclass`, table, int64(largestCounted))
 	switch {
 	case err != nil:

@@ -174,3 +174,12 @@ func TestRequestsThatAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestTotalsOfALargeTableAreEstimated(t *testing.T) {
+	f := emptySite(t)
+	f.exec(`INSERT INTO crossref.types (id, label) SELECT n, repeat('x', 1000) FROM generate_series(1, 3) n`)
+	has(t, f.get("/"), true, "3 records", "3 types")
+	f.exec(`INSERT INTO crossref.types (id, label) SELECT n, repeat('x', 1000) FROM generate_series(4, 21000) n`)
+	f.exec(`ANALYZE crossref.types`)
+	has(t, f.get("/"), true, "about 21,000 records")
+}
