@@ -24,7 +24,7 @@ func backupCommand(a *app) *cobra.Command {
 are copied too. The file is written whole or not at all, and replaces only an earlier backup.`,
 		Args: cobra.ExactArgs(1),
 		RunE: a.action(func(ctx context.Context, args []string) error {
-			if args[0] == "-" {
+			if args[0] == "-" || args[0] == "/dev/stdout" {
 				return usage.Errorf("a backup is not written to standard output: name a file")
 			}
 			return inStep("back up to "+args[0], a.backUp(ctx, homepath.Expand(args[0])))

@@ -87,7 +87,7 @@ func (a *app) sql(ctx context.Context, args []string, flags sqlFlags) error {
 		if flags.toStdout() {
 			err = write(a.stdout)
 		} else {
-			err = wholefile.Save(flags.output, 0o666, write)
+			err = wholefile.Save(flags.output, 0o666, func(file *os.File) error { return write(file) })
 		}
 		if err == nil && !flags.toStdout() {
 			a.remark("Wrote %s (rows: %d).", flags.output, rows)

@@ -11,8 +11,8 @@ package backup
 import (
 	"context"
 	"errors"
-	"io"
 	"maps"
+	"os"
 	"os/exec"
 	"slices"
 
@@ -60,10 +60,9 @@ func (t Tools) Backup(ctx context.Context, path string) (omitted []string, err e
 	for _, name := range omitted {
 		args = append(args, "--exclude-table="+name)
 	}
-	return omitted, wholefile.Save(path, 0o600, func(file io.Writer) error {
-		dump := t.connected(ctx, bin, "pg_dump", args...)
-		dump.Stdout = file
-		_, err := programs.Run(dump)
+	return omitted, wholefile.Save(path, 0o600, func(file *os.File) error {
+		// By name: to standard output, pg_dump 18 appends the table of contents that it means to rewrite.
+		_, err := programs.Run(t.connected(ctx, bin, "pg_dump", append(args, "--file="+file.Name())...))
 		return err
 	})
 }

@@ -5,7 +5,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -13,7 +12,7 @@ import (
 
 // Save gives path what write writes, or leaves it as it was if write fails. A device or a pipe is written directly.
 // mode, less the umask, is for a new file: one that is replaced keeps its own.
-func Save(path string, mode fs.FileMode, write func(io.Writer) error) error {
+func Save(path string, mode fs.FileMode, write func(*os.File) error) error {
 	old, err := os.Stat(path)
 	if err == nil && !old.Mode().IsRegular() {
 		file, err := os.OpenFile(path, os.O_WRONLY, 0)

@@ -14,7 +14,7 @@ func TestSaveKeepsALinkAndItsTargetsMode(t *testing.T) {
 	if err := errors.Join(os.WriteFile(target, nil, 0o600), os.Symlink(target, link)); err != nil {
 		t.Fatal(err)
 	}
-	err := Save(link, 0o666, func(out io.Writer) error {
+	err := Save(link, 0o666, func(out *os.File) error {
 		_, err := io.WriteString(out, "new")
 		return err
 	})
