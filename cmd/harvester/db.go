@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -45,7 +46,9 @@ func (a *app) stopServer(ctx context.Context) error {
 		a.remark("The embedded server is not running.")
 		return server.Stop(ctx) // it may be starting
 	}
-	users, _ := server.Users(ctx) // a server that does not answer is stopped all the same
+	asking, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
+	users, _ := server.Users(asking) // a server that does not answer is stopped all the same
 	if users > 0 {
 		a.warn("Another harvester is using the server, and will start it again: stop that one first.")
 	}

@@ -27,7 +27,8 @@ func serveCommand(a *app) *cobra.Command {
 		Use:   "serve",
 		Short: "Harvest on a schedule, and serve a status page and metrics",
 		Long: `Serve runs each source on its cron schedule until it is stopped. A source that has missed its time, or has never been
-harvested, runs at once. With "schedule: never" it harvests nothing. On the address in "listen" it serves a status page, /healthz and Prometheus /metrics.`,
+harvested, runs at once. With "schedule: never" it harvests nothing. On the address in "listen" it serves a status
+page, /healthz and Prometheus /metrics.`,
 		Args: cobra.NoArgs,
 		RunE: a.action(func(ctx context.Context, _ []string) error { return unlessStopped(ctx, a.serve(ctx, flags)) }),
 	}

@@ -131,6 +131,7 @@ func (c *collector) take(line int, entry string) bool {
 	found, alone := c.find(entry)
 	if found != nil && !alone {
 		c.amidText.add(line)
+		c.nameDamagedBeside(line, entry)
 	}
 	for _, one := range found {
 		key := one.DOI
@@ -147,6 +148,18 @@ func (c *collector) take(line int, entry string) bool {
 		c.list.IDs = append(c.list.IDs, one.DOI)
 	}
 	return found != nil
+}
+
+// damagedWord has the digits and the slash of a DOI's prefix, and something after them.
+var damagedWord = regexp.MustCompile(`\d{4}\S{0,2}[/\\]\S`)
+
+// nameDamagedBeside names a damaged DOI that stands in one entry with good ones.
+func (c *collector) nameDamagedBeside(line int, entry string) {
+	for word := range strings.FieldsSeq(entry) {
+		if c.isDOI && strings.ContainsAny(word, `/\`) && damagedWord.MatchString(word) && ident.LooksLikeDOI(word) && c.mentions(word) == nil {
+			c.reject(line, word, "not a valid "+c.Noun)
+		}
+	}
 }
 
 // add takes an entry where an identifier may be expected.

@@ -40,6 +40,7 @@ func TestDOIsInText(t *testing.T) {
 	for input, want := range map[string]string{
 		"":            "",
 		"DOI,Title\n": "",
+		"DOI,Year\n10.5555/a; 0.5555/j.b1,2020\n":                       "a !2",
 		"TI,DI\n\"Open\t10.5555/a\nJ\tShut\",10.5555/b\n":               "b !2",
 		"10.5555/A\r\n\r\n https://doi.org/10.5555/b \r\ndoi:10.5555/a": "a + b",
 		"oops\r10.5555/a\r\r10.555\r":                                   "a !4",

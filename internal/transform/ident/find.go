@@ -153,7 +153,7 @@ func spell(written, text string) (Found, bool) {
 	return found, true
 }
 
-// add puts spellings after those that there are.
+// add puts spellings after those that there are, and then the likeliest. So with none, it only marks the DOI as mended.
 func (f *Found) add(spellings ...string) {
 	for _, spelling := range append(spellings, f.DOI) {
 		if !slices.Contains(f.Spellings, spelling) {
