@@ -15,6 +15,7 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
+	"harvester/internal/programs"
 	"harvester/internal/standin/bundle"
 	"harvester/internal/standin/madeup"
 	"harvester/internal/testdb"
@@ -110,7 +111,9 @@ func restoredRig(t *testing.T, dir string) *rig {
 	must(t, err)
 	t.Cleanup(services.Close)
 	r := rigOn(t, services, testdb.Empty(t)).withUpgradeSettings()
-	r.exec(string(readGzipped(t, filepath.Join(dir, dumpFile))))
+	script, err := io.ReadAll(programs.Portable(bytes.NewReader(readGzipped(t, filepath.Join(dir, dumpFile)))))
+	must(t, err)
+	r.exec(string(script))
 	r.pool.Reset() // the dump has emptied its connection's search_path
 	return r
 }
