@@ -37,9 +37,10 @@ type Shown struct {
 // Show lists every setting: the general ones, and then each section's.
 func (c *Config) Show() []Shown {
 	var general, inSections []Shown
+	secrets := c.Secrets()
 	for _, key := range c.Keys() {
 		setting := c.settings[key]
-		shown := Shown{Key: key, Value: c.Secrets().Hide(setting.text()), Origin: setting.origin}
+		shown := Shown{Key: key, Value: secrets.Hide(setting.text()), Origin: setting.origin}
 		if shown.Kind == "" {
 			shown.Kind = FromDefault
 		}

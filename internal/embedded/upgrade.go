@@ -17,8 +17,9 @@ import (
 // During an upgrade both clusters have other names, and so other sockets: nobody else can write to either. Giving the
 // new one the usual name is the moment at which the upgrade has happened.
 const (
-	oldName = "cluster.old"
-	newName = "cluster.new"
+	// These are no names that an operator would give a copy, as settling an upgrade renames one and deletes the other.
+	oldName = "upgrade-from"
+	newName = "upgrade-to"
 	// settlePatience is how long a cancelled upgrade has to put things back.
 	settlePatience = 2 * time.Minute
 )
