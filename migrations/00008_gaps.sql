@@ -54,14 +54,6 @@ COMMENT ON COLUMN harvest.held_back.context IS 'What its transformer needs beyon
 COMMENT ON COLUMN harvest.held_back.raw IS 'The bytes as received.';
 COMMENT ON COLUMN harvest.held_back.lookups IS 'The look-ups to record when it is loaded.';
 
-CREATE TABLE harvest.writes (
-    source text PRIMARY KEY,
-    batches bigint NOT NULL
-);
-COMMENT ON TABLE harvest.writes IS 'Moves whenever a source''s tables are written, which tells the analyses to catch up.';
-COMMENT ON COLUMN harvest.writes.source IS 'The service.';
-COMMENT ON COLUMN harvest.writes.batches IS 'Batches that wrote or deleted a row of its tables.';
-
 ALTER TABLE harvest.records ADD COLUMN first_loaded_at timestamptz;
 COMMENT ON COLUMN harvest.records.first_loaded_at IS 'When its key was first stored. NULL until the row is rewritten, as loaded_at says it until then.';
 

@@ -18,35 +18,21 @@ type storedAward struct {
 }
 
 // matchAwards fills the rows of analysis.award_matches.
-func matchAwards(ctx context.Context, tx pgx.Tx) error {
-	rows, _ := tx.Query(ctx, `
-		SELECT grant_reference, grant_family, coalesce(council, ''),
-			coalesce(date_part('year', start_date), 0)::int, coalesce(date_part('year', end_date), 0)::int, others
-		FROM analysis.grants
-		LEFT JOIN (
-			SELECT grant_reference, array_agg(DISTINCT upper(btrim(value) COLLATE "C")) AS others
-			FROM gtr.project_identifiers WHERE upper(btrim(value) COLLATE "C") NOT IN (grant_reference, '') GROUP BY grant_reference
-		) identifiers USING (grant_reference)
-		ORDER BY length(grant_reference), grant_reference`)
-	grants, err := pgx.CollectRows(rows, pgx.RowToAddrOfStructByPos[grant])
-	if err != nil {
-		return err
-	}
-	index := newGrantIndex(grants)
-
+func matchAwards(ctx context.Context, tx pgx.Tx, within scope) error {
 	// An award without a funder is a grant record's own number, which acknowledges nothing.
-	_, err = tx.Exec(ctx, fmt.Sprintf(`
+	_, err := tx.Exec(ctx, fmt.Sprintf(`
 		DECLARE awards NO SCROLL CURSOR FOR
 		SELECT a.work_id, a.position, left(a.award, %d), coalesce(u.council, ''), coalesce(w.issued_year, 0)
 		FROM crossref.work_awards a
 		JOIN crossref.works w USING (work_id)
-		LEFT JOIN analysis.ukri_acknowledgements u USING (work_id, funder_position)
-		WHERE a.award IS NOT NULL AND a.funder_position IS NOT NULL`, maxAwardLength))
+		LEFT JOIN (SELECT * FROM analysis.ukri_acknowledgements WHERE $1::bigint[] IS NULL OR work_id = ANY ($1)) u USING (work_id, funder_position)
+		WHERE a.award IS NOT NULL AND a.funder_position IS NOT NULL AND ($1 IS NULL OR a.work_id = ANY ($1))`, maxAwardLength), unprepared, within)
 	if err != nil {
 		return err
 	}
+	var index *grantIndex
 	for {
-		rows, _ := tx.Query(ctx, fmt.Sprint(`FETCH `, awardBatch, ` FROM awards`), pgx.QueryExecModeDescribeExec)
+		rows, _ := tx.Query(ctx, fmt.Sprint(`FETCH `, awardBatch, ` FROM awards`), unprepared)
 		awards, err := pgx.CollectRows(rows, pgx.RowToStructByPos[storedAward])
 		if err != nil {
 			return err
@@ -55,7 +41,17 @@ func matchAwards(ctx context.Context, tx pgx.Tx) error {
 			_, err = tx.Exec(ctx, `CLOSE awards`)
 			return err
 		}
-		if err := copyMatches(ctx, tx, index, awards); err != nil {
+		switch {
+		case index != nil && !index.isPartial():
+		case within == everything:
+			index, err = readIndex(ctx, tx, nil)
+		default:
+			index, err = indexFor(ctx, tx, awards)
+		}
+		if err == nil {
+			err = copyMatches(ctx, tx, index, awards)
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -39,12 +39,12 @@ func (w *world) exec(sql string, args ...any) {
 	w.must(w.db.Do(w.t.Context(), sql, args...))
 }
 
-// touch moves a source's counters, as the batch that loads a record does.
+// touch follows an edit by hand to a source's tables.
 func (w *world) touch(source string) {
 	w.t.Helper()
 	w.exec(`INSERT INTO harvest.streams (name, source, one_off, new) VALUES ($1 || '/test', $1, false, 1)
 		ON CONFLICT (name) DO UPDATE SET new = streams.new + 1`, source)
-	w.exec(`INSERT INTO harvest.writes VALUES ($1, 1) ON CONFLICT (source) DO UPDATE SET batches = writes.batches + 1`, source)
+	w.exec(`DELETE FROM analysis.refreshes`)
 }
 
 func (w *world) load(entity *transform.Entity, records ...string) {
@@ -52,7 +52,6 @@ func (w *world) load(entity *transform.Entity, records ...string) {
 	if counts := loadtest.LoadJSON(w.t, w.db.Pool, entity, records...); counts.Rejected > 0 {
 		w.t.Fatalf("rejected: %v", w.rows(`SELECT reason FROM harvest.rejects`))
 	}
-	w.touch(entity.Source)
 }
 
 func (w *world) refresh() {

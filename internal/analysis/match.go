@@ -54,7 +54,7 @@ type match struct {
 // match returns a result for each reference in the award, and none when it has nothing to do with UKRI.
 func (x *grantIndex) match(a award) []match {
 	text := strings.ToUpper(strings.TrimSpace(a.Text))
-	if grants := x.exact[text]; grants != nil && hasLetter(text) {
+	if grants := x.exactly(text); grants != nil && hasLetter(text) {
 		return []match{choose(text, tierExact, grants...)}
 	}
 	found, rest := x.references(a, text)
@@ -142,7 +142,7 @@ func (x *grantIndex) numbers(a award, text string) (found []match) {
 		if len(pieces) > 1 && len(number) < shortestNumber {
 			continue
 		}
-		grants := slices.DeleteFunc(slices.Clone(x.exact[number]), func(g *grant) bool { return !a.couldBeFundedBy(g) || !a.couldDateFrom(g) })
+		grants := slices.DeleteFunc(slices.Clone(x.exactly(number)), func(g *grant) bool { return !a.couldBeFundedBy(g) || !a.couldDateFrom(g) })
 		if len(grants) > 0 {
 			found = append(found, choose(number, tierNumber, grants...))
 		}

@@ -30,6 +30,18 @@ type spelling struct {
 type grantIndex struct {
 	exact     map[string][]*grant
 	spellings map[string]*spelling
+	// asked, in an index of only some grants, gathers the keys that are looked for.
+	asked map[string]bool
+}
+
+func (x *grantIndex) isPartial() bool { return x.asked != nil }
+
+// exactly returns the grants that have this very identifier.
+func (x *grantIndex) exactly(text string) []*grant {
+	if x.isPartial() {
+		x.asked[compact(text)] = true
+	}
+	return x.exact[text]
 }
 
 // newGrantIndex indexes grants, which list each family's members in order.
@@ -107,6 +119,9 @@ func suffixLength(reference string) int {
 // spelt returns the spelling of the first key that has one.
 func (x *grantIndex) spelt(keys []string) *spelling {
 	for _, key := range keys {
+		if x.isPartial() {
+			x.asked[key] = true
+		}
 		if s := x.spellings[key]; s != nil {
 			return s
 		}

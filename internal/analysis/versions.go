@@ -2,13 +2,9 @@ package analysis
 
 import (
 	"context"
-	_ "embed"
 
 	"github.com/jackc/pgx/v5"
 )
-
-//go:embed sql/version_links.sql
-var versionLinksSQL string
 
 // versionLink says that two DOIs are one piece of research. A type is empty if the work is not harvested.
 type versionLink struct {
@@ -81,10 +77,10 @@ func (g versionGroups) join(link versionLink) {
 }
 
 // groupVersions fills the rows of analysis.work_groups.
-func groupVersions(ctx context.Context, tx pgx.Tx) error {
+func groupVersions(ctx context.Context, tx pgx.Tx, within scope) error {
 	groups := versionGroups{parent: map[string]string{}, standing: map[string]standing{}}
 	var link versionLink
-	links, _ := tx.Query(ctx, versionLinksSQL)
+	links, _ := tx.Query(ctx, sqlFile("version_links"), unprepared, within)
 	_, err := pgx.ForEachRow(links, []any{&link.First, &link.FirstType, &link.Second, &link.SecondType, &link.Leans}, func() error {
 		groups.join(link)
 		return nil

@@ -103,21 +103,7 @@ func Write(ctx context.Context, tx pgx.Tx, batch Batch) (Counts, error) {
 		return Counts{}, err
 	}
 	w.counts.Add(Counts{Removed: removed, Rejected: int64(len(w.rejects))})
-	if err := storeUnread(ctx, tx, w.written); err != nil {
-		return Counts{}, err
-	}
-	if len(w.written) == 0 && removed == 0 {
-		return w.counts, nil
-	}
-	return w.counts, noteWrite(ctx, tx, batch.entity().Source)
-}
-
-// noteWrite tells the analyses that the source's tables have changed. The counts would not: they leave out nested
-// copies and replays.
-func noteWrite(ctx context.Context, tx pgx.Tx, source string) error {
-	_, err := tx.Exec(ctx, `
-		INSERT INTO harvest.writes AS w VALUES ($1, 1) ON CONFLICT (source) DO UPDATE SET batches = w.batches + 1`, source)
-	return err
+	return w.counts, storeUnread(ctx, tx, w.written)
 }
 
 // entity is that of the batch's first record or removal, or nil. All are of one source.

@@ -69,6 +69,9 @@ func removeOfEntity(ctx context.Context, tx pgx.Tx, removals []Removal) (int64, 
 	if err != nil {
 		return 0, err
 	}
+	if err := noteChanges(ctx, tx, entity, owners, len(owners)); err != nil {
+		return 0, err
+	}
 	if err := deleteRows(ctx, tx, entity, entity.Tables(), owners); err != nil {
 		return 0, err
 	}

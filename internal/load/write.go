@@ -34,12 +34,22 @@ func (w *writer) writeChanges(ctx context.Context, entity *transform.Entity, cha
 		return err
 	}
 	owners := make([][]byte, len(changes))
-	var replaced [][]byte
+	var written, overwritten, replaced [][]byte
 	for i, c := range changes {
 		owners[i] = ownerField(entity, c.Key, c.serialID)
+		if !c.row && !c.children {
+			continue
+		}
+		written = append(written, owners[i])
+		if c.old != nil {
+			overwritten = append(overwritten, owners[i])
+		}
 		if c.old != nil && c.children {
 			replaced = append(replaced, owners[i])
 		}
+	}
+	if err := noteChanges(ctx, w.tx, entity, overwritten, 0); err != nil {
+		return err
 	}
 	if err := w.upsertRows(ctx, entity.Table, changes, owners); err != nil {
 		return err
@@ -47,7 +57,10 @@ func (w *writer) writeChanges(ctx context.Context, entity *transform.Entity, cha
 	if err := deleteRows(ctx, w.tx, entity, entity.Children, replaced); err != nil {
 		return err
 	}
-	return w.copyRows(ctx, entity, changes, owners)
+	if err := w.copyRows(ctx, entity, changes, owners); err != nil {
+		return err
+	}
+	return noteChanges(ctx, w.tx, entity, written, len(written))
 }
 
 // copyRows adds all the rows of new records, and the child rows of those whose children were deleted.
@@ -221,6 +234,16 @@ func deleteRows(ctx context.Context, tx pgx.Tx, entity *transform.Entity, tables
 	if len(owners) == 0 || len(tables) == 0 {
 		return nil
 	}
+	ids := ownerIDs(entity, owners)
+	var batch pgx.Batch
+	for _, table := range tables {
+		batch.Queue(fmt.Sprintf("DELETE FROM %s WHERE %s = ANY($1)", table.Name, quote(table.Owner)), ids)
+	}
+	return tx.SendBatch(ctx, &batch).Close()
+}
+
+// ownerIDs makes a parameter of some results of ownerField.
+func ownerIDs(entity *transform.Entity, owners [][]byte) []any {
 	ids := make([]any, len(owners))
 	for i, owner := range owners {
 		if entity.ID == transform.TextID {
@@ -229,11 +252,7 @@ func deleteRows(ctx context.Context, tx pgx.Tx, entity *transform.Entity, tables
 			ids[i] = int64(binary.BigEndian.Uint64(owner))
 		}
 	}
-	var batch pgx.Batch
-	for _, table := range tables {
-		batch.Queue(fmt.Sprintf("DELETE FROM %s WHERE %s = ANY($1)", table.Name, quote(table.Owner)), ids)
-	}
-	return tx.SendBatch(ctx, &batch).Close()
+	return ids
 }
 
 // ownerField is the value of a record's owner columns, in binary form.

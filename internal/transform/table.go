@@ -13,6 +13,14 @@ type Table struct {
 	Owner   string
 	Rows    Rows // nil: one row, read from the record's root
 	Columns []Column
+	// Watched names the columns by which the analyses find what a change to a record bears on.
+	Watched []string
+}
+
+// Watch sets Watched, and returns the table.
+func (t *Table) Watch(columns ...string) *Table {
+	t.Watched = columns
+	return t
 }
 
 // Item is the part of a record that one row is read from. It is reused for the next row, so do not keep it.

@@ -7,6 +7,7 @@ FROM (
     JOIN opencitations.citations c ON c.cited_omid = cited.omid
     JOIN opencitations.work_ids citing ON citing.omid = c.citing_omid AND citing.scheme = 'doi'
     WHERE cited.scheme = 'doi' AND cited.value IN (SELECT doi FROM analysis.grant_publications)
+        AND ($1::text[] IS NULL OR cited.value = ANY ($1))
         AND NOT EXISTS (
             SELECT FROM opencitations.work_ids other WHERE other.omid = citing.omid AND other.scheme = 'doi' AND other.value < citing.value)
     GROUP BY cited.value, citing.value

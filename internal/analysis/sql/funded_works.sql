@@ -8,8 +8,10 @@ FROM (
         bool_or(by_id) AS by_id, bool_or(by_name) AS by_name, bool_or(reported) AS reported
     FROM (
         SELECT work_id, council, NOT by_name AS by_id, by_name, false AS reported FROM analysis.ukri_acknowledgements
+        WHERE $1::bigint[] IS NULL OR work_id = ANY ($1)
         UNION ALL
-        SELECT work_id, council, false, false, reported_in_gtr FROM analysis.grant_publications WHERE work_id IS NOT NULL
+        SELECT work_id, council, false, false, reported_in_gtr FROM analysis.grant_publications
+        WHERE work_id IS NOT NULL AND ($1 IS NULL OR doi = ANY (ARRAY(SELECT doi FROM crossref.works WHERE work_id = ANY ($1))))
     ) evidence
     GROUP BY work_id
 ) f

@@ -1,19 +1,18 @@
 -- The rows of analysis.grant_publications.
-WITH aliases AS MATERIALIZED (
-    SELECT alias_doi, min(doi) AS doi FROM analysis.doi_aliases GROUP BY alias_doi
-), reported AS MATERIALIZED (
+WITH reported AS MATERIALIZED (
     SELECT p.grant_reference, coalesce(g.grant_family, p.grant_reference) AS grant_family, coalesce(a.doi, m.doi, p.doi) AS doi
-    FROM gtr.publications p
+    FROM analysis.reported_dois p
     LEFT JOIN analysis.grants g USING (grant_reference)
-    LEFT JOIN analysis.mended_dois m ON m.typed = coalesce(p.doi, p.doi_raw)
-    LEFT JOIN aliases a ON a.alias_doi = coalesce(m.doi, p.doi)
-    WHERE p.grant_reference IS NOT NULL AND coalesce(m.doi, p.doi) IS NOT NULL
+    LEFT JOIN analysis.mended_dois m ON m.typed = p.typed
+    LEFT JOIN analysis.alias_targets a ON a.alias_doi = coalesce(m.doi, p.doi)
+    WHERE p.grant_reference IS NOT NULL AND coalesce(m.doi, p.doi) IS NOT NULL AND ($1::text[] IS NULL OR p.typed = ANY ($1))
 ), acknowledged AS MATERIALIZED (
     SELECT m.grant_reference, g.grant_family, coalesce(a.doi, w.doi) AS doi, m.match_tier
     FROM analysis.award_matches m
     JOIN analysis.grants g USING (grant_reference)
     JOIN crossref.works w USING (work_id)
-    LEFT JOIN aliases a ON a.alias_doi = w.doi
+    LEFT JOIN analysis.alias_targets a ON a.alias_doi = w.doi
+    WHERE $1 IS NULL OR w.doi = ANY ($1)
 ), named AS (
     -- Tiers 3 and 4 name only a family. They go to the member that other evidence names, so as not to count twice.
     SELECT grant_family, doi, min(grant_reference) AS grant_reference
@@ -22,7 +21,9 @@ WITH aliases AS MATERIALIZED (
         UNION ALL
         SELECT grant_reference, grant_family, doi FROM acknowledged WHERE match_tier <= 2
     ) evidence
-    WHERE grant_family IN (SELECT grant_family FROM analysis.grants GROUP BY 1 HAVING count(*) > 1)
+    WHERE EXISTS (
+        SELECT FROM analysis.grants a JOIN analysis.grants b USING (grant_family)
+        WHERE a.grant_family = evidence.grant_family AND a.grant_reference < b.grant_reference)
     GROUP BY grant_family, doi
 ), pairs AS (
     SELECT grant_reference, doi, bool_or(match_tier IS NULL) AS reported, min(match_tier) AS match_tier

@@ -3,7 +3,7 @@ WITH projects AS (
     -- Of two projects with one reference, the main one has it as its key.
     SELECT DISTINCT ON (grant_reference) grant_reference, id, title, lead_funder, lead_organisation_id, start_date, end_date
     FROM gtr.projects
-    WHERE grant_reference IS NOT NULL
+    WHERE grant_reference IS NOT NULL AND ($1::text[] IS NULL OR grant_reference = ANY ($1))
     ORDER BY grant_reference, project_key <> grant_reference, project_key
 ), money AS (
     -- Midway through a reissue of ids a grant has both its old and its new funds.

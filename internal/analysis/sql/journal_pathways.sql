@@ -46,7 +46,8 @@ WITH funders AS (
         (w.additional_oa_fee OR 'this_journal' = ANY (w.locations)) IS TRUE AS in_journal,
         array_remove(array_remove(w.prerequisites, 'when_research_article'), 'when_required_by_funder') AS open_prerequisites
     FROM sherpa.pathways w JOIN sherpa.publisher_policies p ON p.id = w.policy_id
-    WHERE p.open_access_prohibited IS NOT TRUE
+    WHERE p.open_access_prohibited IS NOT TRUE AND ($1::text[] IS NULL OR p.id IN (
+        SELECT policy_id FROM sherpa.publication_policies JOIN sherpa.publication_issns USING (publication_id) WHERE issn = ANY ($1)))
 ), offers AS MATERIALIZED (
     -- A journal in DOAJ is open, so its published version is open in it, wherever else and whenever a pathway lets that go.
     SELECT w.policy_id, w.position, r.route, r.in_doaj,
@@ -79,7 +80,7 @@ WITH funders AS (
     JOIN sherpa.publications j ON j.id = i.publication_id
     LEFT JOIN sherpa.publication_policies l USING (publication_id)
     LEFT JOIN sherpa.publisher_policies p ON p.id = l.policy_id
-    WHERE i.issn IS NOT NULL
+    WHERE i.issn IS NOT NULL AND ($1 IS NULL OR i.issn = ANY ($1))
     GROUP BY i.issn, i.publication_id
 )
 SELECT j.issn, r.route, j.publication_id,

@@ -57,7 +57,7 @@ var workRelations = workTable("work_relations", transform.Keys("relation").Then(
 		return citedDOI(it.Get("id"))
 	}),
 	transform.Text("asserted_by", "asserted-by"),
-})
+}).Watch("target_doi")
 
 // The lists of updates: a notice has the first, and the article that it concerns has the second.
 const (
@@ -75,7 +75,7 @@ var workUpdates = workTable("work_updates", transform.EachOf(updateTo, updatedBy
 	instantColumn("updated_at", "updated"),
 	transform.Text("source", "source"),
 	transform.Text("record_id", "record-id"),
-})
+}).Watch("article_doi", "notice_doi")
 
 // updateEnd is the work's own DOI in the list named ownIn, and the DOI that the entry points at in the other.
 func updateEnd(name, ownIn string) transform.Column {

@@ -126,7 +126,7 @@ var works = workTable("works", nil,
 		transform.Texts("crossmark_domains", "content-domain.domain"),
 		transform.Bool("crossmark_restricted", "content-domain.crossmark-restriction"),
 	},
-)
+).Watch("work_id", "doi")
 
 func firstTitle(root *transform.Item) (string, bool) {
 	for _, element := range root.Get("title").Elements() {
@@ -173,7 +173,7 @@ var aliasRows = transform.Each("aliases").Where(func(it *transform.Item) bool {
 	return ok && alias != own
 })
 
-var workAliases = workTable("work_aliases", aliasRows, columns{position, transform.Identifier("alias_doi", "", registeredDOI)})
+var workAliases = workTable("work_aliases", aliasRows, columns{position, transform.Identifier("alias_doi", "", registeredDOI)}).Watch("alias_doi")
 
 func aliasesOf(root *transform.Item) []string {
 	return distinct(root, aliasRows, func(n transform.Node) (string, bool) {

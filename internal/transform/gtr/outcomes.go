@@ -30,7 +30,7 @@ var (
 
 // Outcomes lists the kinds of outcome. The last two are in GtR's documentation, but their routes appear to be dead.
 var Outcomes = []*transform.Entity{
-	outcome("publications", "publications", doi, doiRaw, title, subtitle, outcomeType,
+	watchingDOIs(outcome("publications", "publications", doi, doiRaw, title, subtitle, outcomeType,
 		text("author", "author"),
 		date("published_date", "datePublished"),
 		text("journal_title", "journalTitle"),
@@ -51,7 +51,7 @@ var Outcomes = []*transform.Entity{
 		text("conference_location", "conferenceLocation"),
 		text("conference_number", "conferenceNumber"),
 		text("abstract", "abstractText"),
-		otherInformation),
+		otherInformation)),
 	outcome("keyfindings", "key_findings", description,
 		text("non_academic_uses", "nonAcademicUses"),
 		text("exploitation_pathways", "exploitationPathways"),
@@ -140,6 +140,11 @@ func outcome(route, table string, columns ...transform.Column) *transform.Entity
 		transform.Text("outcome_id", "outcomeid"),
 		transform.Computed("other_links", transform.TextsType, otherLinks),
 	})...))
+}
+
+func watchingDOIs(entity *transform.Entity) *transform.Entity {
+	entity.Table.Watch(doi.Name, doiRaw.Name)
+	return entity
 }
 
 // otherLinks spells out any links beyond the one to the outcome's project. None has been seen, so they have no table.

@@ -16,7 +16,7 @@ var Funds = entity("funds",
 		transform.Text("currency", "valuePounds.currencyCode"),
 		startDate,
 		endDate,
-	})...),
+	})...).Watch("grant_reference"),
 	linksTable("gtr.fund_links", "fund_id"))
 
 // Organisations lead, fund or take part in projects.
@@ -25,7 +25,7 @@ var Organisations = func() *transform.Entity {
 		ownTable("gtr.organisations",
 			text("name", "name"),
 			text("registration_number", "regNumber"),
-			webAddress("website", "website")),
+			webAddress("website", "website")).Watch("id"),
 		&transform.Table{
 			Name: "gtr.organisation_addresses", Owner: "organisation_id", Rows: transform.Each("addresses.address"),
 			Columns: []transform.Column{

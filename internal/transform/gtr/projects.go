@@ -10,7 +10,7 @@ import (
 // Projects are keyed by grant reference, so that a grant keeps its row when its id is reissued.
 var Projects = func() *transform.Entity {
 	projects := entity(projectsRoute,
-		&transform.Table{Name: "gtr.projects", Owner: "project_key", Columns: []transform.Column{
+		&transform.Table{Name: "gtr.projects", Owner: "project_key", Watched: []string{"grant_reference"}, Columns: []transform.Column{
 			idColumn("id", "id"),
 			referenceColumn(),
 			text("title", "title"),
@@ -27,7 +27,7 @@ var Projects = func() *transform.Entity {
 		}},
 		projectTable("gtr.project_identifiers", identifiers,
 			transform.Text("type", "type"),
-			transform.ShortText("value", "value")),
+			transform.ShortText("value", "value")).Watch("grant_reference"),
 		projectTable("gtr.project_links", links, linkColumns...),
 		projectTable("gtr.project_participants", transform.Each("participantValues.participant"),
 			idColumn("organisation_id", "organisationId"),

@@ -20,7 +20,7 @@ var Citations = &transform.Entity{
 		}
 		return citing + "-" + cited, nil
 	},
-	Table: &transform.Table{Name: "opencitations.citations", Owner: "oci", Columns: transform.Columns(
+	Table: &transform.Table{Name: "opencitations.citations", Owner: "oci", Watched: []string{"cited_omid"}, Columns: transform.Columns(
 		transform.PartialDateColumns("creation_date", "creation", transform.Node.ISODate),
 		[]transform.Column{
 			endOMID("citing"),

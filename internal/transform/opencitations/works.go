@@ -29,7 +29,7 @@ var Works = &transform.Entity{
 	)},
 	Children: []*transform.Table{
 		{
-			Name: "opencitations.work_ids", Owner: "omid", Columns: idColumns,
+			Name: "opencitations.work_ids", Owner: "omid", Columns: idColumns, Watched: []string{"omid", "value"},
 			Rows: eachID(func(root *transform.Item) IDs { return idsAt(root, "id") }),
 		},
 		{Name: "opencitations.work_agents", Owner: "omid", Rows: entries("author", "editor", "publisher"), Columns: []transform.Column{

@@ -10,7 +10,7 @@ const (
 )
 
 var funderTables = []*transform.Table{
-	itemTable("sherpa.funders", append(profileColumns("funder_metadata"), transform.IsNested("nested"))...),
+	itemTable("sherpa.funders", append(profileColumns("funder_metadata"), transform.IsNested("nested"))...).Watch("id"),
 	namesTable("sherpa.funder_names", "funder_id", "funder_metadata.name", "name"),
 	listTable("sherpa.funder_urls", "funder_id", transform.Each("funder_metadata.url"),
 		wrappedText("url"),
@@ -81,7 +81,7 @@ var funderIgnored = map[string]string{
 }
 
 var groupTables = []*transform.Table{
-	itemTable("sherpa.funder_groups", profileColumns("funder_group_metadata")...),
+	itemTable("sherpa.funder_groups", profileColumns("funder_group_metadata")...).Watch("id"),
 	namesTable("sherpa.funder_group_names", "group_id", "funder_group_metadata.name", "name"),
 	listTable("sherpa.funder_group_members", "group_id", transform.Each("funders"),
 		link("funder_id", ""),

@@ -19,7 +19,7 @@ var policyTables = []*transform.Table{
 		},
 		date("last_reviewed", "workflow_dates.policy_last_reviewed"),
 		date("publisher_last_contacted", "workflow_dates.publisher_last_contacted"),
-		[]transform.Column{transform.IsNested("nested")})...),
+		[]transform.Column{transform.IsNested("nested")})...).Watch("id"),
 	listTable("sherpa.policy_urls", "policy_id", transform.Each("urls"), documentColumns...),
 	listTable("sherpa.policy_publications", "policy_id", transform.Each("publications"), link("publication_id", "")),
 	listTable("sherpa.pathways", "policy_id", pathways, transform.Columns(

@@ -19,7 +19,7 @@ var publicationTables = []*transform.Table{
 		transform.Computed("issn", transform.ShortTextType, func(it *transform.Item) (string, bool) {
 			return transform.Parse(unwrap(it.Node, "issn"), ident.ISSN)
 		}),
-		transform.Text("type", "type")),
+		transform.Text("type", "type")).Watch("issn"),
 	listTable("sherpa.publication_publishers", "publication_id", objects("publishers"),
 		link("publisher_id", "publisher"),
 		transform.Text("relationship_type", "relationship_type")),

@@ -1,0 +1,1 @@
+SELECT harvest.changed('crossref.work_aliases.alias_doi')
