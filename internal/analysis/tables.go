@@ -62,7 +62,7 @@ var groups = []group{{
 	name:    "citations",
 	hasData: `EXISTS (SELECT FROM analysis.grant_publications) AND EXISTS (SELECT FROM opencitations.citations)`,
 	reads:   []string{"opencitations.work_ids", "opencitations.citations"},
-	tables:  []table{{name: "citation_counts", key: "doi", by: "doi", among: "opencitations.works"}},
+	tables:  []table{{name: "citation_counts", key: "doi", by: "doi", among: "opencitations.work_ids"}},
 }, {
 	name:    "journals",
 	hasData: `EXISTS (SELECT FROM sherpa.publication_issns)`,

@@ -80,11 +80,15 @@ func isISO(cell string) bool {
 	return len(cell) <= len("2006") || (len(cell) == len("2006-01") || len(cell) == len(time.DateOnly)) && cell[4] == '-' && cell[1] != '-'
 }
 
+func (c *dateColumn) noteISO(cell string) {
+	c.untouched = c.untouched || len(cell) == len(time.DateOnly) && cell >= "1900"
+}
+
 // rewriteDate leaves what is no date in any known form for the transformer, which counts it as unusable.
 func (r *Rows) rewriteDate(column *dateColumn, row readRow) (err error) {
 	cell := &row.cells[column.index]
 	if isISO(*cell) {
-		column.untouched = column.untouched || len(*cell) == len(time.DateOnly) && *cell >= "1900"
+		column.noteISO(*cell)
 		return nil
 	}
 	if parts, ok := numbers(yearFirst, *cell); ok {

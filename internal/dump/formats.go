@@ -26,6 +26,7 @@ const (
 	bzip2Format format = "bzip2"
 	tarFormat   format = "tar"
 	zipFormat   format = "zip"
+	sevenFormat format = "7z"
 )
 
 // sniffBytes reaches past the furthest signature.
@@ -44,7 +45,7 @@ var signatures = []struct {
 	{format: bzip2Format, offset: 4, magic: "1AY&SY"},
 	{format: zipFormat, magic: "PK\x03\x04"},
 	{format: zipFormat, magic: "PK\x05\x06"},
-	{format: "7z", magic: "7z\xbc\xaf\x27\x1c", unpack: "7z x"},
+	{format: sevenFormat, magic: "7z\xbc\xaf\x27\x1c"},
 	{format: "xz", magic: "\xfd7zXZ\x00", unpack: "xz -dk"},
 	{format: "rar", magic: "Rar!\x1a\x07", unpack: "unrar x"},
 	{format: "lz4", magic: "\x04\x22\x4d\x18", unpack: "lz4 -d"},

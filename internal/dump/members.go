@@ -17,8 +17,8 @@ const (
 	// MaxDepth is how many layers of archive and compression may surround a member.
 	// A .json.gz in a .tar.gz has three.
 	MaxDepth = 6
-	// MaxBufferedZip is the largest zip that is read from a pipe or through compression.
-	// A zip's index is at its end, so such a one has to be held in memory.
+	// MaxBufferedZip is the largest zip or 7z that is read from a pipe or through compression.
+	// Their index is at the end, so such a one has to be held in memory.
 	MaxBufferedZip = 64 << 20
 
 	bufferBytes = 32 << 10
@@ -138,6 +138,8 @@ func (w *walker) unwrap(l layer) error {
 		return w.walkTar(l)
 	case kind == zipFormat:
 		return w.walkZip(l)
+	case kind == sevenFormat:
+		return w.walkSevenZip(l)
 	}
 	inner, err := decompress(kind, buffered)
 	if err != nil {
@@ -213,16 +215,25 @@ func (s tarSource) Seek(offset int64, whence int) (int64, error) {
 	return 0, errors.ErrUnsupported
 }
 
+// makeSeekable is for an archive whose index is at its end.
+func (l *layer) makeSeekable(kind format) error {
+	if l.section != nil {
+		return nil
+	}
+	data, err := io.ReadAll(io.LimitReader(l.stream, MaxBufferedZip+1))
+	if err != nil {
+		return err
+	}
+	if len(data) > MaxBufferedZip {
+		return fmt.Errorf("a %s of over %d MB in a pipe or a compressed archive %w; save it as a file and import that", kind, MaxBufferedZip>>20, ErrUnsupported)
+	}
+	l.section = io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data)))
+	return nil
+}
+
 func (w *walker) walkZip(l layer) error {
-	if l.section == nil {
-		data, err := io.ReadAll(io.LimitReader(l.stream, MaxBufferedZip+1))
-		if err != nil {
-			return err
-		}
-		if len(data) > MaxBufferedZip {
-			return fmt.Errorf("a zip of over %d MB in a pipe or a compressed archive %w; save it as a file and import that", MaxBufferedZip>>20, ErrUnsupported)
-		}
-		l.section = io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data)))
+	if err := l.makeSeekable(zipFormat); err != nil {
+		return err
 	}
 	w.meter.paused = true // the index is at the end
 	archive, err := zip.NewReader(l.section, l.section.Size())

@@ -48,10 +48,13 @@ func (e *RowError) Error() string { return fmt.Sprintf("line %d: %s", e.Line, e.
 type Rows struct {
 	csv    *csv.Reader
 	source *rowSource
+	// unread is the buffer that csv reads from, and sieve takes rows out of.
+	unread *bufio.Reader
+	sieve  *sieve
 	header []string
 	// positions holds each wanted column's place in the file, or -1.
 	positions []int
-	// skipped is the number of lines up to and including the header.
+	// skipped is the number of lines that csv has not seen: those down to the header, and those passed over.
 	skipped int
 	line    int
 	dates   []*dateColumn
@@ -75,8 +78,9 @@ func Table(r io.Reader, columns []Column) (*Rows, error) {
 			header, _ := newCSV(bytes.NewReader(line), separator).Read()
 			if positions, ok := locate(header, columns); ok {
 				_, _ = buffered.Discard(consumed)
-				return &Rows{csv: newCSV(source, separator), source: source, header: header, positions: positions, skipped: number + 1,
-					dates: newDateColumns(columns)}, nil
+				unread := bufio.NewReaderSize(source, sieveBytes)
+				return &Rows{csv: newCSV(unread, separator), source: source, unread: unread, header: header, positions: positions,
+					skipped: number + 1, dates: newDateColumns(columns)}, nil
 			}
 		}
 	}
@@ -130,12 +134,15 @@ func HeaderKey(name string) string {
 
 // Next returns the next row's cells, trimmed and in the order of the wanted columns, and io.EOF after the last.
 // It passes over blank rows, and the repeated header of files that were joined. Any error other
-// than a *RowError is final.
+// than a *RowError is final. A row that [Rows.PassOver] has had passed over has no cells.
 func (r *Rows) Next() ([]string, error) {
 	var row readRow
-	if len(r.ahead) > 0 {
+	switch {
+	case len(r.ahead) > 0:
 		row, r.ahead = r.ahead[0], r.ahead[1:]
-	} else {
+	case r.sieve != nil && r.sift():
+		return nil, nil
+	default:
 		row = r.read()
 	}
 	if row.err != nil {

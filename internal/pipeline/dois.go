@@ -85,6 +85,15 @@ func (d DOIs) Each() []checkpoint.Selection {
 	return selections
 }
 
+// All writes a query for every DOI, some of them more than once.
+func (d DOIs) All() string {
+	selects := []string{`SELECT NULL::text WHERE false`}
+	for _, offer := range d {
+		selects = append(selects, `SELECT doi FROM `+offer.Table+` WHERE doi IS NOT NULL`)
+	}
+	return strings.Join(selects, " UNION ALL ")
+}
+
 // Unreadable lists what people wrote in the offers' rows that have no DOI, where that may yet be mended into one.
 func (d DOIs) Unreadable(ctx context.Context, db *warehouse.DB) (typed []string, _ error) {
 	for _, offer := range d {

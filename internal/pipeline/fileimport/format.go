@@ -25,7 +25,7 @@ func (u Unsuitable) Error() string { return string(u) }
 // Format reads one kind of dump.
 type Format struct {
 	// Records yields a file's records, the same ones on every reading. An error marks the file as damaged; Records may
-	// go on after it. The bytes are kept, so they must not be reused.
+	// go on after it. The bytes are kept, so they must not be reused. nil stands for a record that is not wanted.
 	Records func(io.Reader) iter.Seq2[[]byte, error]
 	// Page makes a page of the records that are wanted.
 	Page func(records [][]byte) (pipeline.Page, error)

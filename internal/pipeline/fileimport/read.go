@@ -19,7 +19,8 @@ import (
 	"harvester/internal/transform"
 )
 
-// A batch from a file ends at whichever of these it reaches first.
+// A batch from a file ends at whichever of these it reaches first. One with few wanted records ends once it has
+// taken as many bytes of the file, so that an import can still resume near where it was.
 const (
 	batchRecords = 2000
 	batchBytes   = 8 << 20
@@ -77,6 +78,8 @@ type reader struct {
 	bytesRead atomic.Int64
 	batch     [][]byte
 	batchSize int
+	// batchBegan is bytesRead at the end of the last batch.
+	batchBegan int64
 }
 
 func (r *reader) readAll(ctx context.Context, members iter.Seq2[dump.Member, error]) error {
@@ -170,9 +173,11 @@ func addNamed(named []string, text string) []string {
 
 func (r *reader) add(ctx context.Context, record []byte) error {
 	r.mark.Read++
-	r.batch = append(r.batch, record)
-	r.batchSize += len(record)
-	if len(r.batch) < batchRecords && r.batchSize < batchBytes {
+	if record != nil {
+		r.batch = append(r.batch, record)
+		r.batchSize += len(record)
+	}
+	if len(r.batch) < batchRecords && r.batchSize < batchBytes && r.bytesRead.Load()-r.batchBegan < batchBytes {
 		return nil
 	}
 	return r.emit(ctx)
@@ -183,8 +188,8 @@ func (r *reader) emit(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	r.batch, r.batchSize = nil, 0
-	page.BytesRead = new(r.bytesRead.Load())
+	r.batch, r.batchSize, r.batchBegan = nil, 0, r.bytesRead.Load()
+	page.BytesRead = new(r.batchBegan)
 	page.RejectScope = pipeline.SkipTask
 	r.keepMark(&page, r.mark)
 	return r.Emit(ctx, page)

@@ -34,7 +34,7 @@ type importOptions struct {
 
 const importHelp = `
 
-Files may be CSV, gzip, zstd, zip or tar, or folders of them; unpack a 7z first. Columns are found by their headers. An
+Files may be CSV, gzip, zstd, zip, 7z or tar, or folders of them. Columns are found by their headers. An
 import resumes inside a file, skips finished files, and never replaces what the API gave.
 
 The Index dump names works by OMID only. So import opencitations-meta (to match the warehouse's DOIs), then

@@ -2,6 +2,7 @@ package opencitations
 
 import (
 	"cmp"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -25,7 +26,10 @@ var normalisers = map[string]func(string) (string, bool){
 	"omid":  func(text string) (string, bool) { return text, omidPattern.MatchString(text) },
 }
 
-var omidPattern = regexp.MustCompile(`^[a-z]{2}/\d{1,40}$`)
+// MaxOMIDDigits is over twice as many as any OMID has.
+const MaxOMIDDigits = 40
+
+var omidPattern = regexp.MustCompile(fmt.Sprintf(`^[a-z]{2}/\d{1,%d}$`, MaxOMIDDigits))
 
 // ParseIDs reads a list such as "omid:br/0601 doi:10.5555/a". whole is false if an item had to be left out.
 func ParseIDs(list string) (ids IDs, whole bool) {
