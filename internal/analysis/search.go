@@ -84,7 +84,8 @@ func (x searchIndex) steps(ctx context.Context, conn *pgx.Conn, on bool) (steps 
 		steps = append(steps, `DROP INDEX CONCURRENTLY `+x.qualifiedName())
 	}
 	if on && !valid {
-		steps = append(steps, `CREATE INDEX `+x.name+` ON `+x.definition)
+		// For statistics, every ANALYZE would read 30,000 texts again. The planner chooses the index without them.
+		steps = append(steps, `CREATE INDEX `+x.name+` ON `+x.definition+`; ALTER INDEX `+x.qualifiedName()+` ALTER 1 SET STATISTICS 0`)
 	}
 	return steps, nil
 }

@@ -14,29 +14,39 @@ type Lines struct {
 	// Number is that of the line that was read last.
 	Number  int
 	afterCR bool
+	// joined is a line that came in several pieces.
+	joined bytes.Buffer
 }
+
+// keptBetweenLines is the most memory that is held on to for the next such line.
+const keptBetweenLines = 1 << 20
 
 // NewLines reads in, whose lines may take up to limit bytes.
 func NewLines(in *bufio.Reader, limit int) *Lines { return &Lines{in: in, limit: TooLong(limit)} }
 
-// Next returns a line that the caller may keep, and io.EOF with the last. One that is [TooLong] is passed over.
+// Next returns a line, which is valid until the next call, and io.EOF with the last. One that is [TooLong] is passed over.
 func (l *Lines) Next() ([]byte, error) {
 	l.Number++
-	var pieces [][]byte
+	if l.joined.Cap() > keptBetweenLines {
+		l.joined = bytes.Buffer{}
+	}
+	l.joined.Reset()
 	for size := 0; ; {
 		piece, ended, err := l.piece()
 		size += len(piece)
-		if size <= int(l.limit) {
-			pieces = append(pieces, bytes.Clone(piece))
+		fits := size <= int(l.limit)
+		if fits && ended && size == len(piece) {
+			return piece, err
+		}
+		if fits {
+			l.joined.Write(piece)
 		}
 		switch {
-		case !ended && err == nil:
-		case size > int(l.limit) && (err == nil || errors.Is(err, io.EOF)):
+		case !ended:
+		case !fits && (err == nil || errors.Is(err, io.EOF)):
 			return nil, l.limit
-		case len(pieces) == 1:
-			return pieces[0], err
 		default:
-			return bytes.Join(pieces, nil), err
+			return l.joined.Bytes(), err
 		}
 	}
 }

@@ -20,6 +20,9 @@ import (
 // deferredLock is held by the import that has the indexes down. Whoever can take it brings them back.
 var deferredLock = warehouse.NamedLock("deferred objects")
 
+// bytesPerStatistic gives a table of 450 MB the usual statistics target.
+const bytesPerStatistic = 5 << 20
+
 // Indexes puts indexes and foreign keys aside for a first import, and brings them back.
 type Indexes struct {
 	DB *warehouse.DB
@@ -52,6 +55,8 @@ func (x Indexes) Defer(ctx context.Context, entity *transform.Entity) error {
 			), objects (id, step, undo, redo) AS (
 				SELECT id, 1, format('DROP INDEX %s', indexrelid::regclass), pg_get_indexdef(indexrelid) || coalesce(
 					format('; COMMENT ON INDEX %s IS ', indexrelid::regclass) || quote_literal(obj_description(indexrelid, 'pg_class')), '')
+					|| (SELECT coalesce(string_agg(format('; ALTER INDEX %s ALTER %s SET STATISTICS %s', indexrelid::regclass, attnum, attstattarget), ''), '')
+						FROM pg_attribute WHERE attrelid = indexrelid AND attstattarget >= 0)
 				FROM chosen JOIN pg_index ON indrelid = id WHERE NOT indisunique AND NOT indisexclusion AND indisvalid
 				UNION ALL
 				SELECT id, 2, format('ALTER TABLE %s DROP CONSTRAINT %I', id, conname),
@@ -82,8 +87,10 @@ func (x Indexes) Defer(ctx context.Context, entity *transform.Entity) error {
 // Restore brings back what this or a dead process has deferred. whole is false if a live one still has it down.
 func (x Indexes) Restore(ctx context.Context) (whole bool, err error) {
 	x.Session.Unlock(deferredLock)
+	// The slowest come first, so that none is left to run alone. Text takes far longer to index than its size says.
 	tables, err := warehouse.Strings(ctx, x.DB, `
-		SELECT table_name FROM harvest.deferred_objects GROUP BY 1 ORDER BY pg_relation_size(table_name::regclass) DESC`)
+		SELECT table_name FROM harvest.deferred_objects
+		GROUP BY 1 ORDER BY bool_or(statement LIKE '% USING gin %') DESC, pg_relation_size(table_name::regclass) DESC`)
 	if err != nil || len(tables) == 0 {
 		return err == nil, err
 	}
@@ -110,8 +117,14 @@ func (x Indexes) Restore(ctx context.Context) (whole bool, err error) {
 func (x Indexes) restoreTable(ctx context.Context, table, pattern string) error {
 	for more := true; more; {
 		err := x.DB.Tx(ctx, func(tx pgx.Tx) error {
+			// The usual sample of a small table is most of it, and takes as long to analyse as it took to load.
+			_, err := tx.Exec(ctx, `SELECT set_config('default_statistics_target',
+				least(current_setting('default_statistics_target')::int, 10 + pg_relation_size($1::text::regclass) / $2)::text, true)`, table, bytesPerStatistic)
+			if err != nil {
+				return err
+			}
 			var statement string
-			err := tx.QueryRow(ctx, `
+			err = tx.QueryRow(ctx, `
 				DELETE FROM harvest.deferred_objects
 				WHERE id = (SELECT min(id) FROM harvest.deferred_objects WHERE table_name = $1 AND statement LIKE $2)
 				RETURNING statement`, table, pattern).Scan(&statement)
@@ -131,8 +144,8 @@ func (x Indexes) restoreTable(ctx context.Context, table, pattern string) error 
 	return nil
 }
 
-// indexStatement parts what [Indexes.Defer] records of an index into its name, its definition and its comment.
-var indexStatement = regexp.MustCompile(`(?s)^CREATE INDEX ((?:"[^"]*")+|\S+) (ON .*?)(; COMMENT ON INDEX .*)?$`)
+// indexStatement parts what [Indexes.Defer] records of an index into its name, its definition and its settings.
+var indexStatement = regexp.MustCompile(`(?s)^CREATE INDEX ((?:"[^"]*")+|\S+) (ON .*?)(; (?:COMMENT ON|ALTER) INDEX .*)?$`)
 
 // redo brings one object back. While it was away, the warehouse's owner may have made one of the same name, as
 // PostgreSQL names an index or a key after its columns. Theirs stays.

@@ -53,8 +53,7 @@ func parse(data []byte, use func(Node) error) error {
 	}
 	t := trees.Get().(*tree)
 	defer trees.Put(t)
-	// A record's bytes are never changed, so they need not be copied.
-	s := scanner{source: unsafe.String(unsafe.SliceData(data), len(data)), tokens: t.tokens[:0]} //nolint:gosec // as above
+	s := t.scannerOf(data)
 	if s.peek() != '{' {
 		return errors.New("the record is not a JSON object")
 	}
@@ -67,6 +66,21 @@ func parse(data []byte, use func(Node) error) error {
 	}
 	t.clean = utf8.Valid(data) && strings.IndexByte(s.source, 0) < 0
 	return use(Node{t, 0})
+}
+
+// ValueLength measures the JSON value with which data begins, with any white space before it.
+func ValueLength(data []byte) (int, error) {
+	t := trees.Get().(*tree)
+	defer trees.Put(t)
+	s := t.scannerOf(data)
+	err := s.value("", 1)
+	t.tokens = s.tokens
+	return s.at, err
+}
+
+func (t *tree) scannerOf(data []byte) scanner {
+	// A record's bytes do not change while it is read, so they need not be copied.
+	return scanner{source: unsafe.String(unsafe.SliceData(data), len(data)), tokens: t.tokens[:0]} //nolint:gosec // as above
 }
 
 func nameBit(name string) uint64 {

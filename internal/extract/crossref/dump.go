@@ -30,6 +30,7 @@ var (
 
 // ReadDump yields the works in a file of any layout that Crossref has published or that people save: {"items":[…]},
 // JSON lines, API responses, or an array. The layout is told from the content. JSON of another kind yields nothing.
+// A work is valid only until the next.
 func ReadDump(r io.Reader) iter.Seq2[[]byte, error] {
 	return func(yield func([]byte, error) bool) {
 		in := bufio.NewReaderSize(r, sniffSize)
@@ -237,7 +238,7 @@ func (v *valueReader) readItems() error {
 		if _, passedOver := errors.AsType[extract.TooLong](err); err != nil && !passedOver {
 			return err
 		}
-		if err := v.emit(bytes.Clone(item), err); err != nil {
+		if err := v.emit(item, err); err != nil {
 			return err
 		}
 	}

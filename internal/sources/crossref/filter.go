@@ -103,8 +103,8 @@ func (h *harvester) filterOf(work *transform.Record) string {
 		return ""
 	}
 	for _, filter := range h.filters {
-		passes := h.tests[filter.Name]
-		if passes != nil && passes(&summary) {
+		matcher := h.tests[filter.Name]
+		if matcher != nil && matcher.passes(&summary) {
 			return filter.Name
 		}
 	}

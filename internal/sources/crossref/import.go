@@ -1,6 +1,7 @@
 package crossref
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -58,7 +59,7 @@ type importFlags struct {
 func (f *importFlags) run(ctx context.Context, shell registry.Import, _ []string) error {
 	filters, err := parseFilters(f.filters)
 	if err == nil {
-		_, err = matcher(filters) // which refuses what cannot be applied to a file
+		_, err = newMatcher(filters) // which refuses what cannot be applied to a file
 	}
 	if err != nil {
 		return usage.Errorf("--filter: %w", err)
@@ -99,27 +100,20 @@ func takeOverAdvice(newest time.Time) string {
 var namedLikeWorks = regexp.MustCompile(`(?i)\.(jsonl?|ndjson)(\.\w+)?$`)
 
 func (h *harvester) importFile(ctx context.Context, w *pipeline.Work, file fileimport.File[importOptions]) error {
-	wanted, err := matcher(file.Options.Filters)
+	wanted, err := newMatcher(file.Options.Filters)
 	if err != nil {
 		return err
 	}
 	entity := worksEntity(file.Options.References)
 	return fileimport.Read(ctx, w, file, fileimport.Format{
 		Named:   namedLikeWorks,
-		Records: dumpRecords,
+		Records: func(r io.Reader) iter.Seq2[[]byte, error] { return dumpRecords(r, wanted) },
 		Page: func(records [][]byte) (pipeline.Page, error) {
 			page := pipeline.Page{Options: load.Options{DropRaw: !file.Options.KeepRaw}}
 			if wanted != nil {
 				page.LookupsFor = foundUnder(h.filterOf) // as for the works of a filtered stream
 			}
 			for _, record := range records {
-				if wanted != nil {
-					// What cannot be read is let through, to be reported as a reject.
-					summary, err := tables.Summarise(record)
-					if err == nil && !wanted(&summary) {
-						continue
-					}
-				}
 				page.Add(entity, record)
 			}
 			return page, nil
@@ -127,13 +121,17 @@ func (h *harvester) importFile(ctx context.Context, w *pipeline.Work, file filei
 	})
 }
 
-func dumpRecords(r io.Reader) iter.Seq2[[]byte, error] {
+// dumpRecords yields nil for a work that is not wanted.
+func dumpRecords(r io.Reader, wanted matcher) iter.Seq2[[]byte, error] {
 	return func(yield func([]byte, error) bool) {
 		for record, err := range api.ReadDump(r) {
 			if errors.Is(err, api.ErrNotWorks) {
 				err = fmt.Errorf("it %w: %w", fileimport.ErrNotData, err)
 			}
-			if !yield(record, err) {
+			if err != nil || !wanted.keeps(record) {
+				record = nil
+			}
+			if !yield(bytes.Clone(record), err) {
 				return
 			}
 		}

@@ -54,10 +54,27 @@ func byYear(holds func(issued, year int) bool) func(string) (test, bool) {
 	}
 }
 
-// matcher makes the test of whether a work passes any of the filters, by Crossref's rule: terms with one name are
-// alternatives, and different names must all hold. It is nil when every work passes.
-func matcher(filters []Filter) (test, error) {
-	var compiled []map[string][]test
+// termMembers is the members of a record that each term's test reads.
+var termMembers = map[string][]string{
+	"funder": {"funder"}, "issn": {"ISSN", "issn-type"}, "prefix": {"prefix"}, "type": {"type"}, "update-type": {"update-to"},
+	"from-pub-date": {"issued"}, "until-pub-date": {"issued"},
+}
+
+// matcher tells whether a work passes any of some filters, by Crossref's rule: terms with one name are alternatives,
+// and different names must all hold. It is nil when every work passes.
+type matcher [][]condition
+
+// condition is a filter's terms of one name.
+type condition struct {
+	members      []string
+	alternatives []test
+}
+
+func (c condition) holds(s *tables.Summary) bool {
+	return slices.ContainsFunc(c.alternatives, func(passes test) bool { return passes(s) })
+}
+
+func newMatcher(filters []Filter) (m matcher, _ error) {
 	for _, filter := range filters {
 		if filter.Terms == "" {
 			return nil, nil
@@ -74,19 +91,35 @@ func matcher(filters []Filter) (test, error) {
 			}
 			tests[name] = append(tests[name], passes)
 		}
-		compiled = append(compiled, tests)
+		var conditions []condition
+		for name, alternatives := range tests {
+			conditions = append(conditions, condition{termMembers[name], alternatives})
+		}
+		m = append(m, conditions)
 	}
-	if compiled == nil {
-		return nil, nil
+	return m, nil
+}
+
+// meets is true if some filter's conditions all hold.
+func (m matcher) meets(holds func(condition) bool) bool {
+	return m == nil || slices.ContainsFunc(m, func(conditions []condition) bool {
+		return !slices.ContainsFunc(conditions, func(c condition) bool { return !holds(c) })
+	})
+}
+
+func (m matcher) passes(s *tables.Summary) bool {
+	return m.meets(func(c condition) bool { return c.holds(s) })
+}
+
+// keeps is true of a record from a file that passes, or that might and cannot be read, which is then reported as a
+// reject. Only those that a glimpse cannot rule out are parsed.
+func (m matcher) keeps(record []byte) bool {
+	if m == nil {
+		return true
 	}
-	return func(s *tables.Summary) bool {
-		return slices.ContainsFunc(compiled, func(tests map[string][]test) bool {
-			for _, alternatives := range tests {
-				if !slices.ContainsFunc(alternatives, func(passes test) bool { return passes(s) }) {
-					return false
-				}
-			}
-			return true
-		})
-	}, nil
+	if tables.CanGlimpse(record) && !m.meets(func(c condition) bool { return tables.Glimpse(record, c.members, c.holds) }) {
+		return false
+	}
+	summary, err := tables.Summarise(record)
+	return err != nil || m.passes(&summary)
 }

@@ -30,7 +30,7 @@ type harvester struct {
 	works     *transform.Entity
 	filters   []Filter
 	// tests has, by name, the filters that can be applied to a record.
-	tests    map[string]test
+	tests    map[string]matcher
 	began    time.Time
 	agencies agencies
 }
@@ -45,9 +45,9 @@ func newHarvester(env pipeline.Env) (*harvester, error) {
 	if err != nil {
 		return nil, fmt.Errorf("crossref.filters: %w", err)
 	}
-	h.tests = map[string]test{}
+	h.tests = map[string]matcher{}
 	for _, filter := range h.filters {
-		h.tests[filter.Name], _ = matcher([]Filter{filter})
+		h.tests[filter.Name], _ = newMatcher([]Filter{filter})
 	}
 	h.cfg.Entities, err = config.Choose("crossref.entities", cfg.Entities, entityNames)
 	return h, err
