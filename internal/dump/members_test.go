@@ -61,6 +61,9 @@ func zipOf(method uint16, contents ...string) string {
 	return out.String()
 }
 
+// sevenZip reads an archive that 7-Zip made, as no Go library writes them. It lists empty members first.
+func sevenZip(name string) string { return string(must(os.ReadFile("testdata/" + name + ".7z"))) }
+
 func save(t *testing.T, content string) File {
 	path := filepath.Join(t.TempDir(), "misleading.csv")
 	must(0, os.WriteFile(path, []byte(content), 0o600))
@@ -81,6 +84,7 @@ func TestMembers(t *testing.T) {
 	for range MaxDepth {
 		deep = gz(deep)
 	}
+	long := strings.Repeat("made up ", 20_000)
 	two, packed := tarOf("a", "b"), gz(tarOf("a"))
 	// A wanted value that starts with "!" is part of an error.
 	for name, c := range map[string]struct {
@@ -99,7 +103,12 @@ func TestMembers(t *testing.T) {
 		"tar cut at a seam": {two[:3*512], []string{"a", "!cut short"}},
 		"joined tars":       {two + two, []string{"a", "b", "!more data follows"}},
 		"cut zip":           {zipOf(zip.Store, "a")[:60], []string{"!cut short"}},
-		"7z":                {tarOf("7z\xbc\xaf\x27\x1c", "b"), []string{"!`7z x FILE`", "b"}},
+		"7z":                {sevenZip("solid"), []string{"", "a", "b", long}},
+		"7z within":         {gz(tarOf(sevenZip("lzma"), "c")), []string{"", "a", "b", long, "c"}},
+		"cut 7z":            {tarOf(sevenZip("solid")[:100], "b"), []string{"!cut short", "b"}},
+		"bad 7z checksum":   {strings.Replace(sevenZip("stored"), "right", "wrong", 1), []string{"!checksum", "b"}},
+		"7z with password":  {sevenZip("password"), []string{"!`7z x FILE`"}},
+		"xz":                {tarOf("\xfd7zXZ\x00", "b"), []string{"!`xz -dk FILE`", "b"}},
 		"huge zstd window":  {"\x28\xb5\x2f\xfd\x00\xa0\x09\x00\x00a", []string{"!--long=31"}},
 		"deepest":           {deep, []string{"a"}},
 		"too deep":          {gz(deep), []string{"!layers"}},
@@ -129,6 +138,17 @@ func TestMembers(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestSevenZipDictionaryIsLimitedByWhatItsContentNeeds(t *testing.T) {
+	const fourGB = 40
+	open := func(size uint64) error {
+		_, err := readLZMA2([]byte{fourGB}, size, []io.ReadCloser{io.NopCloser(strings.NewReader("\x00"))})
+		return err
+	}
+	if small, large := open(1<<20), open(MaxDictionary+1); small != nil || !errors.Is(large, ErrUnsupported) {
+		t.Errorf("a small archive gives %v, and a large one %v", small, large)
 	}
 }
 
