@@ -64,11 +64,12 @@ sherpa:                # skipped, with a message, while there is no key
 
 gtr:
   enabled: true
-  base_url: https://gtr.ukri.org/gtr/api
-  rate: 3
+  base_url: https://gtr.ukri.org/gtr/api  # the old API
+  v3_url: ""  # the new one, for awards; empty: /api/v3 on base_url's host
+  rate: 3     # for both together
   concurrency: 3
   schedule: ""
-  entities: [projects, funds, organisations, persons, outcomes]  # or single kinds, such as outcomes/publications
+  entities: [projects, funds, organisations, persons, outcomes, awards]  # or single kinds, such as outcomes/publications
 
 opencitations:
   enabled: true

@@ -16,7 +16,7 @@ import (
 type flaws struct {
 	poisonedWork, omittedWork, countedTwice, member string
 	journal                                         string
-	grant, paper, repeatedFund                      string
+	grant, paper, repeatedFund, award               string
 	cited, unanswered                               string
 }
 
@@ -32,8 +32,8 @@ func (c trial) chooseFlaws() *flaws {
 		member:  pick(c.Crossref.Records("members"), "id"),
 		journal: pick(c.Sherpa.Records("publication"), "id"),
 		grant:   pick(c.GtR.Records("projects"), grantPath), paper: pick(c.GtR.Records("outcomes/publications"), "id"),
-		repeatedFund: pick(c.GtR.Records("funds"), "id"),
-		cited:        pick(works[40:], "DOI"), unanswered: pick(works, "DOI"),
+		repeatedFund: pick(c.GtR.Records("funds"), "id"), award: pick(c.GtR.Records("awards"), "id"),
+		cited: pick(works[40:], "DOI"), unanswered: pick(works, "DOI"),
 	}
 	f.apply(c.rig)
 	return f
@@ -58,6 +58,7 @@ func (f *flaws) apply(r *rig) {
 	}
 	r.GtR.SetFlaws("outcomes/publications", poison(f.paper))
 	r.GtR.SetFlaws("funds", standin.Flaws{Repeated: []string{f.repeatedFund}})
+	r.GtR.SetFlaws("awards", poison(f.award))
 	for _, row := range r.OpenCitations.Records("meta") {
 		if ids := strings.Fields(field(row, "id")); slices.Contains(ids, "doi:"+f.cited) {
 			r.OpenCitations.SetFlaws("meta", poison(strings.TrimPrefix(ids[len(ids)-1], "omid:")))
@@ -72,7 +73,7 @@ func (f *flaws) lift(r *rig) {
 }
 
 // named is the records that gaps name.
-type named struct{ works, members, journals, grants, papers, cited, unanswered []string }
+type named struct{ works, members, journals, grants, papers, awards, cited, unanswered []string }
 
 // namedByGaps reads each gap as an operator would, and requires that it is one of the flaws.
 func (c trial) namedByGaps(f *flaws) (n named) {
@@ -110,6 +111,8 @@ func (c trial) namedByGaps(f *flaws) (n named) {
 			n.grants = onPage("projects", key, grantPath)
 		case stream == papers && holds(onPage("outcomes/publications", key, "id"), f.paper):
 			n.papers = onPage("outcomes/publications", key, "id")
+		case stream == awards && holds(c.awardsNamedBy(key), f.award):
+			n.awards = append(n.awards, c.awardsNamedBy(key)...)
 		case stream == funds && key == "the count":
 		case stream == "opencitations/citations" && key == f.cited:
 			n.cited = append(n.cited, key)
@@ -120,6 +123,16 @@ func (c trial) namedByGaps(f *flaws) (n named) {
 		}
 	}
 	return n
+}
+
+// awardsNamedBy lists those on the small page that a gap names.
+func (c trial) awardsNamedBy(key string) []string {
+	var first, last int
+	var field, order string
+	if _, err := fmt.Sscanf(key, "all: awards %d to %d by %s %s", &first, &last, &field, &order); err != nil {
+		return nil
+	}
+	return c.GtR.SortedAwards(field, order)[first-1 : min(last, len(c.GtR.Keys("awards")))]
 }
 
 func (c trial) inWindow(key, doi string) bool {
@@ -170,6 +183,7 @@ func (r *rig) erase(n named) {
 	r.exec(`DELETE FROM sherpa.publications WHERE id::text = ANY($1)`, n.journals)
 	r.exec(`DELETE FROM gtr.publications WHERE id = ANY($1)`, n.papers)
 	r.exec(`DELETE FROM gtr.projects WHERE grant_reference = ANY($1)`, n.grants)
+	r.exec(`DELETE FROM gtr.awards WHERE id = ANY($1)`, n.awards)
 	for _, table := range r.rows(`SELECT table_name FROM information_schema.columns JOIN information_schema.tables USING (table_schema, table_name)
 		WHERE table_schema = 'gtr' AND table_type = 'BASE TABLE' AND column_name = 'grant_reference'`) {
 		r.exec(`UPDATE gtr.`+table+` SET grant_reference = NULL WHERE grant_reference = ANY($1)`, n.grants)

@@ -96,38 +96,6 @@ COMMENT ON COLUMN analysis.grant_families.grant_family IS 'The family: see analy
 COMMENT ON COLUMN analysis.grant_families.council IS 'Its council.';
 COMMENT ON COLUMN analysis.grant_families.awarded IS 'Its largest member''s award, in pounds. The first keeps the whole award, and a transfer repeats the unspent part.';
 
-CREATE OR REPLACE VIEW analysis.unreported_publications AS
-SELECT
-    p.grant_reference,
-    p.grant_family,
-    g.council,
-    g.lead_organisation,
-    p.doi,
-    w.title,
-    w.published_on,
-    p.match_tier,
-    CASE
-        WHEN EXISTS (SELECT FROM analysis.grant_publications o WHERE o.group_doi = p.group_doi AND o.reported_in_gtr)
-            THEN 'reported under another grant'
-        WHEN EXISTS (
-            SELECT FROM analysis.grants f JOIN gtr.publications r USING (grant_reference)
-            WHERE f.grant_family = p.grant_family AND r.doi IS NULL
-                AND CASE WHEN abs(date_part('year', r.published_date) - date_part('year', w.published_on)) <= 1
-                    THEN analysis.title_key(r.title) = analysis.title_key(w.title) END)
-            THEN 'probably reported without a DOI'
-        WHEN g.council = 'Innovate UK' THEN 'not reportable'
-        WHEN w.published_on > current_date - interval '2 years' THEN 'too recent'
-        ELSE 'missing'
-    END AS status
-FROM analysis.grant_publications p
-JOIN analysis.grants g USING (grant_reference)
-JOIN analysis.work_dates w USING (work_id)
-WHERE NOT p.reported_in_gtr AND NOT EXISTS (
-    SELECT FROM analysis.grant_publications o
-    WHERE o.group_doi = p.group_doi AND o.grant_family = p.grant_family AND (o.reported_in_gtr
-        OR o.grant_reference = p.grant_reference AND (o.doi <> o.group_doi, o.doi) < (p.doi <> p.group_doi, p.doi)));
-COMMENT ON VIEW analysis.unreported_publications IS 'Papers that acknowledge a grant whose family reports no version of them in GtR, with the likeliest explanation. A paper with several versions has one row.';
-
 CREATE OR REPLACE VIEW analysis.grant_summary AS
 SELECT
     g.grant_reference,

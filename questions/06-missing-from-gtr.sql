@@ -1,8 +1,9 @@
 -- Which papers acknowledge our grants but are missing from GtR?
 --
 -- Chase those whose status is "missing". Outcomes are collected once a year, so a paper can take two years to reach
--- GtR ("too recent"), and Innovate UK collects none ("not reportable"). Check tier 5 matches by eye. A paper is not
--- missing if GtR has another version of it, such as its preprint.
+-- GtR ("too recent"), and Innovate UK collects none ("not reportable"). We cannot see the outcomes of a grant that only
+-- GtR's new API has ("outcomes unknown"). Check tier 5 matches by eye. A paper is not missing if GtR has another version of
+-- it, such as its preprint.
 -- Left out: papers whose publisher sent Crossref no award string.
 WITH params AS NOT MATERIALIZED (
     SELECT

@@ -1,7 +1,7 @@
 -- Which UKRI-looking award strings match no grant, or several?
 --
 -- A string is UKRI-looking when it has the shape of a UKRI reference or is listed under a UKRI funder.
--- No match need not be a mistake: GtR starts in 2006, withholds some projects and has none of Research England's.
+-- No match need not be a mistake: GtR has little from before 2006, and withholds some projects.
 WITH params AS NOT MATERIALIZED (
     SELECT
         1 AS least_works -- leave out strings that fewer works use

@@ -84,6 +84,7 @@ func (a *app) printStatus(report status.Report) error {
 	}
 	printSection(a, "Watermarks (UTC)", streamsWhere(report.Streams, func(s status.Stream) bool { return s.Watermark != nil }),
 		func(s status.Stream) string { return s.Name + ": " + cell(s.Watermark) })
+	printSection(a, "Dates of the data", report.DataDates, status.DataDate.String)
 	printSection(a, "No longer configured (`harvester forget STREAM` drops one from the books)",
 		streamsWhere(report.Streams, func(s status.Stream) bool { return !s.OneOff && !a.sources.Configures(s.Name) }),
 		func(s status.Stream) string { return s.Name })

@@ -99,7 +99,7 @@ func linkTo(rel, path string) string {
 // record makes one of any kind that the analyses read.
 func (m *meddler) record() (entity *transform.Entity, key, record string) {
 	key = strconv.Itoa(m.IntN(3))
-	switch m.IntN(16) {
+	switch m.IntN(17) {
 	case 0, 1:
 		key = m.reference()
 		return gtr.Projects, key, fmt.Sprintf(`{"id":"P","leadFunder":%q,"start":%s,%s,
@@ -131,6 +131,8 @@ func (m *meddler) record() (entity *transform.Entity, key, record string) {
 		cited := strconv.Itoa(m.IntN(3))
 		return opencitations.Citations, "06" + key + "-06" + cited,
 			fmt.Sprintf(`{"citing":"omid:br/06%s","cited":"omid:br/06%s","timespan":"P%dY"}`, key, cited, m.IntN(4))
+	case 12:
+		return gtr.Awards, key, fmt.Sprintf(`{"id":%q,"grantRefNumber":%q,"fundingOrgName":%q}`, key, m.reference(), m.pick("EPSRC", "MRC"))
 	}
 	key, record = m.newWork()
 	return crossref.Works, key, record

@@ -41,12 +41,13 @@ var groups = []group{{
 	tables:  []table{{name: "work_groups", key: "doi", by: "doi", among: "crossref.works", fill: groupVersions}},
 }, {
 	name:    "grants",
-	hasData: `EXISTS (SELECT FROM gtr.projects) OR EXISTS (SELECT FROM gtr.publications)`,
-	reads: []string{"gtr.projects", "gtr.funds", "gtr.organisations", "gtr.publications", "harvest.lookups",
+	also:    `analysis.awards_are_fresher()`,
+	hasData: `EXISTS (SELECT FROM gtr.projects) OR EXISTS (SELECT FROM gtr.awards) OR EXISTS (SELECT FROM gtr.publications)`,
+	reads: []string{"gtr.projects", "gtr.awards", "gtr.funds", "gtr.organisations", "gtr.publications", "harvest.lookups",
 		"crossref.works", "crossref.work_awards", "crossref.work_funders", "crossref.work_aliases"},
 	tables: []table{
-		{name: "grants", key: "grant_reference", by: "grant_reference", among: "gtr.projects"},
-		{name: "grant_keys", key: "grant_reference", by: "grant_reference", among: "gtr.projects", fill: listGrantKeys},
+		{name: "grants", key: "grant_reference", by: "grant_reference", among: "analysis.grants"},
+		{name: "grant_keys", key: "grant_reference", by: "grant_reference", among: "analysis.grants", fill: listGrantKeys},
 		{name: "award_matches", key: "work_id, award_position, position", by: "work_id", among: "crossref.works",
 			fill: matchAwards, prepare: noteAwardsOfChangedGrants},
 		{name: "doi_mendings", key: "typed, position", by: "typed", among: "gtr.publications", fill: mendDOIs},

@@ -164,8 +164,8 @@ func (c *Client) try(ctx context.Context, request Request) error {
 		}
 		upgrade := next.Scheme == "https" && next.Host == target.Host
 		if !upgrade && (next.Scheme != target.Scheme || next.Host != target.Host) {
-			return Stop(fmt.Errorf("redirected to another host, %s://%s, which harvester does not follow; "+
-				"if the service has moved, put its new address in the %s settings", next.Scheme, next.Host, c.service.Name))
+			return Stop(fmt.Errorf("%w, %s://%s, which harvester does not follow; "+
+				"if the service has moved, put its new address in the %s settings", ErrOtherHost, next.Scheme, next.Host, c.service.Name))
 		}
 		target = next
 	}

@@ -45,6 +45,9 @@ func IsRefusedPosition(err error) bool {
 // ErrWebPage is a 200 whose body is markup.
 var ErrWebPage = errors.New("got a web page or XML instead of data; check the address, and any proxy on the way")
 
+// ErrOtherHost is a redirect that is not followed.
+var ErrOtherHost = errors.New("redirected to another host")
+
 var errRedirectLoop = fmt.Errorf("redirected more than %d times", maxRedirects)
 
 type stopError struct{ error }

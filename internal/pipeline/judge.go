@@ -28,6 +28,8 @@ type Evidence struct {
 	Derailed string
 	// Anonymous is for records without ids, where two that are alike cannot be told from one that is sent twice.
 	Anonymous bool
+	// Exhausted is for a list that has been walked in every way that could bring more.
+	Exhausted bool
 }
 
 // Counts is what a source has said of the length of a list that can shrink.
@@ -76,11 +78,11 @@ func Judge(e Evidence) Judgement {
 
 	verdict := Short
 	switch {
-	case e.Walks < 2:
+	case e.Walks < 2 && !e.Exhausted:
 		verdict = Again
 	case lookAlike:
 		return Judgement{Verdict: Whole}
-	case e.Walks < maxWalks && (e.Derailed != "" || tooMany || stillGaining):
+	case e.Walks < maxWalks && !e.Exhausted && (e.Derailed != "" || tooMany || stillGaining):
 		verdict = Again
 	case tooMany:
 		verdict = Broken

@@ -78,10 +78,7 @@ func (w *Work) walkOnce(ctx context.Context, walk Walk) (e Evidence, err error) 
 	if err != nil {
 		return e, err
 	}
-	if err := w.Flush(ctx); err != nil {
-		return e, err
-	}
-	e.Census, err = w.task.Census(ctx, w.Env.DB)
+	e.Census, err = w.Census(ctx)
 	if err != nil {
 		return e, err
 	}
@@ -93,6 +90,14 @@ func (w *Work) walkOnce(ctx context.Context, walk Walk) (e Evidence, err error) 
 		return e, err
 	}
 	return e, w.Emit(ctx, Page{Progress: checkpoint.Progress{Expected: new(e.Expected)}})
+}
+
+// Census counts what the task's walks have received, once all that it has emitted is committed.
+func (w *Work) Census(ctx context.Context) (checkpoint.Census, error) {
+	if err := w.Flush(ctx); err != nil {
+		return checkpoint.Census{}, err
+	}
+	return w.task.Census(ctx, w.Env.DB)
 }
 
 // IDOrHash lets a record without an id still count as received.

@@ -25,7 +25,8 @@ type Report struct {
 	UnknownFields  []load.Field `json:"unknown_fields"`
 	UnusableFields []load.Field `json:"unusable_fields"`
 	// DeferredObjects is how many steps remain to bring back what a first import has put aside.
-	DeferredObjects int64 `json:"deferred_objects"`
+	DeferredObjects int64      `json:"deferred_objects"`
+	DataDates       []DataDate `json:"data_dates"`
 }
 
 // Stream is one stream, with its gaps and its backlog.
@@ -44,7 +45,7 @@ type Stream struct {
 func Empty() Report {
 	return Report{ // lists, and never null
 		Streams: []Stream{}, Running: []checkpoint.Activity{}, Runs: []checkpoint.RunState{}, Rejects: []load.RejectGroup{},
-		Gaps: []checkpoint.Gap{}, UnknownFields: []load.Field{}, UnusableFields: []load.Field{},
+		Gaps: []checkpoint.Gap{}, UnknownFields: []load.Field{}, UnusableFields: []load.Field{}, DataDates: []DataDate{},
 	}
 }
 
@@ -62,7 +63,7 @@ func Read(ctx context.Context, db *warehouse.DB) (Report, error) {
 }
 
 func (r *Report) read(ctx context.Context, db *warehouse.DB) error {
-	var errs [8]error
+	var errs [9]error
 	var states []checkpoint.StreamState
 	states, errs[0] = checkpoint.StreamStates(ctx, db)
 	r.Running, errs[1] = checkpoint.Activities(ctx, db, 0)
@@ -72,6 +73,7 @@ func (r *Report) read(ctx context.Context, db *warehouse.DB) error {
 	r.UnusableFields, errs[5] = load.UnusableFields.Latest(ctx, db)
 	r.DeferredObjects, errs[6] = load.CountDeferred(ctx, db)
 	r.Gaps, errs[7] = checkpoint.Gaps(ctx, db)
+	r.DataDates, errs[8] = readDataDates(ctx, db)
 	for _, state := range states {
 		own := slices.DeleteFunc(slices.Clone(r.Gaps), func(gap checkpoint.Gap) bool { return gap.Stream != state.Name })
 		r.Streams = append(r.Streams, Stream{

@@ -11,7 +11,9 @@ import (
 type Reissue struct {
 	// Columns names the columns, in any of the entity's tables, that hold such ids.
 	Columns []string
-	// Relinked is given two versions of a record that differ only in those columns. It is true if the record really
+	// KnownBy, if set, is a column of the entity's own table whose value is enough to know a record again.
+	KnownBy string
+	// Relinked, if set, is given two versions of a record that differ only in those columns. It is true if the record really
 	// points at something else now.
 	Relinked func(before, after []byte) bool
 }
@@ -24,6 +26,7 @@ type Content struct {
 
 // Content hashes the record without its reissuable ids. Its entity must have a Reissue.
 func (r *Record) Content() (c Content) {
+	var knownBy []byte
 	for t, table := range r.Entity.Tables() {
 		for rows := r.Rows[t]; len(rows) > 0; {
 			var row []byte
@@ -35,12 +38,18 @@ func (r *Record) Content() (c Content) {
 				if !slices.Contains(r.Entity.Reissue.Columns, column.Name) {
 					sum = xxh3.HashSeed(field, sum)
 				}
+				if t == 0 && column.Name == r.Entity.Reissue.KnownBy {
+					knownBy = field
+				}
 			}
 			c.Whole += sum
 		}
 		if t == 0 {
 			c.Own = c.Whole
 		}
+	}
+	if knownBy != nil {
+		c.Own = xxh3.Hash(knownBy)
 	}
 	c.Whole += uint64(r.Hash) - xxh3.Hash(r.Rows[0]) // the values that no column holds
 	return c
@@ -52,7 +61,8 @@ func (r *Record) OnlyReissued(earlier Raw) bool {
 		return false
 	}
 	before, err := Apply(earlier)
-	return err == nil && before.Content() == r.Content() && !r.Entity.Reissue.Relinked(earlier.Data, r.Data)
+	relinked := r.Entity.Reissue.Relinked
+	return err == nil && before.Content() == r.Content() && (relinked == nil || !relinked(earlier.Data, r.Data))
 }
 
 // Fingerprint tells one record from another without reading its key. Load stamps, and whatever else the entity

@@ -56,6 +56,7 @@ type view struct {
 	Now      time.Time
 	Sources  []sourceView
 	Skipped  []string
+	Dates    []status.DataDate
 	Running  []runningView
 	Totals   totals
 	Failures []failure
@@ -98,7 +99,7 @@ func (s *Site) readView(ctx context.Context, now time.Time) (*view, error) {
 	}
 	v := &view{
 		secrets: s.Secrets, Now: now, Skipped: s.Skipped, Running: s.shares.update(report.Running), Rejects: excerptOf(report.Rejects),
-		Gaps:   excerptOf(report.Gaps),
+		Gaps: excerptOf(report.Gaps), Dates: report.DataDates,
 		Runs:   slices.DeleteFunc(report.Runs, func(run checkpoint.RunState) bool { return run.Command == "worker" }),
 		Fields: excerptOf(slices.DeleteFunc(report.UnknownFields, func(field load.Field) bool { return !field.New })),
 	}

@@ -1,5 +1,5 @@
-// Package gtr reads UKRI's Gateway to Research (the GtR-2 API). It builds every address from the configured base, and
-// never follows an href.
+// Package gtr reads UKRI's Gateway to Research: the old API, GtR-2, and the awards of the new one, v3. It builds every
+// address from the configured bases, and never follows an href.
 package gtr
 
 import (
@@ -51,10 +51,10 @@ func MayBeDead(route string) bool {
 	return route == "outcomes/exploitations" || route == "outcomes/otherresearchitems"
 }
 
-// Client calls the API.
+// Client calls both APIs, within one rate limit.
 type Client struct {
 	*extract.Client
-	baseURL string
+	baseURL, v3URL string
 }
 
 // New makes a client.
@@ -63,7 +63,7 @@ func New(cfg Settings, options extract.Options) *Client {
 		Service: cfg.Service, Name: "gtr", Explain: explain,
 		Header: http.Header{"Accept": {"application/vnd.rcuk.gtr.json-v7"}},
 	}
-	return &Client{extract.NewClient(service, options), strings.TrimRight(cfg.BaseURL, "/")}
+	return &Client{extract.NewClient(service, options), strings.TrimRight(cfg.BaseURL, "/"), v3URL(cfg)}
 }
 
 // Query asks for one page of a route.
@@ -168,10 +168,12 @@ func readPage(body []byte, q Query) (Page, error) {
 }
 
 // One fetches the record with this id, or nil. For an unknown id GtR may send another record, so check.
-func (c *Client) One(ctx context.Context, route, id string) (record extract.Record, err error) {
-	err = c.Do(ctx, extract.Request{URL: c.baseURL + "/" + route + "/" + url.PathEscape(id), Read: func(body []byte) error {
-		return extract.Decode(body, &record)
-	}})
+func (c *Client) One(ctx context.Context, route, id string) (extract.Record, error) {
+	return c.one(ctx, c.baseURL+"/"+route+"/"+url.PathEscape(id), nil)
+}
+
+func (c *Client) one(ctx context.Context, address string, header http.Header) (record extract.Record, err error) {
+	err = c.Do(ctx, extract.Request{URL: address, Header: header, Read: func(body []byte) error { return extract.Decode(body, &record) }})
 	if extract.IsStatus(err, http.StatusNotFound) {
 		return nil, nil
 	}
@@ -180,8 +182,10 @@ func (c *Client) One(ctx context.Context, route, id string) (record extract.Reco
 
 func explain(body []byte) string {
 	var failure struct {
-		Text string `json:"text"`
+		Text        string `json:"text"`
+		Message     string `json:"errorMessage"`
+		Description string `json:"detailedDescription"`
 	}
 	_ = extract.Decode(body, &failure) // a web page has no reason worth showing
-	return failure.Text
+	return strings.TrimSpace(failure.Text + failure.Message + " " + failure.Description)
 }

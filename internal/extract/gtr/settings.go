@@ -6,4 +6,5 @@ import "harvester/internal/config"
 type Settings struct {
 	config.Service
 	BaseURL string `yaml:"base_url" check:"service_url"`
+	V3URL   string `yaml:"v3_url" check:"service_url"`
 }

@@ -11,6 +11,7 @@ import (
 	api "harvester/internal/extract/gtr"
 	"harvester/internal/load"
 	"harvester/internal/pipeline"
+	"harvester/internal/transform"
 	tables "harvester/internal/transform/gtr"
 	"harvester/internal/warehouse"
 )
@@ -28,22 +29,20 @@ type confirmation struct {
 	Keys  []string `json:"keys"`
 }
 
-func (s *routeStream) confirmTasks(state passState, known string, keys []string) (tasks []checkpoint.NewTask) {
-	for batch := range slices.Chunk(keys, 500) {
-		tasks = append(tasks, confirmKind.Task("removals", confirmation{s.entity.Name, state.Release, state.Total, known, batch}))
+func confirmTasks(kind pipeline.Kind[confirmation], spec confirmation, keys []string) (tasks []checkpoint.NewTask) {
+	for spec.Keys = range slices.Chunk(keys, 500) {
+		tasks = append(tasks, kind.Task("removals", spec))
 	}
 	return tasks
 }
 
-func (h *harvester) confirmGone(ctx context.Context, w *pipeline.Work, spec confirmation) error {
-	maker, err := h.newPageMaker(ctx, w, spec.Route, spec.Release)
-	if err != nil {
-		return err
-	}
-	service := h.serviceOf(spec.Route, spec.Release, spec.Total)
+// settle asks for each key, and emits the pages that pageOf makes of the records that came and the keys that are gone.
+func (spec confirmation) settle(ctx context.Context, w *pipeline.Work, service pipeline.Service,
+	byKey func(context.Context, string) (extract.Record, error), pageOf func(items []extract.Record, gone []string) (pipeline.Page, error),
+) error {
 	ask := func(key string) (item extract.Record, answered bool, err error) {
 		err = service.Ask(ctx, func(ctx context.Context) (err error) {
-			item, err = h.byKey(ctx, spec.Route, key)
+			item, err = byKey(ctx, key)
 			return err
 		})
 		if pipeline.IsFlaw(err) {
@@ -57,7 +56,7 @@ func (h *harvester) confirmGone(ctx context.Context, w *pipeline.Work, spec conf
 	}
 	return w.EachBatch(ctx, spec.Keys, 50, func(keys []string) (pipeline.Page, error) {
 		var items []extract.Record
-		var removals []load.Removal
+		var gone []string
 		for _, key := range keys {
 			item, answered, err := ask(key)
 			switch {
@@ -66,11 +65,29 @@ func (h *harvester) confirmGone(ctx context.Context, w *pipeline.Work, spec conf
 			case item != nil:
 				items = append(items, item)
 			case answered:
-				removals = append(removals, load.Removal{Entity: maker.entity, Key: key})
+				gone = append(gone, key)
 			}
 		}
+		return pageOf(items, gone)
+	})
+}
+
+func removalsOf(entity *transform.Entity, keys []string) (removals []load.Removal) {
+	for _, key := range keys {
+		removals = append(removals, load.Removal{Entity: entity, Key: key})
+	}
+	return removals
+}
+
+func (h *harvester) confirmGone(ctx context.Context, w *pipeline.Work, spec confirmation) error {
+	maker, err := h.newPageMaker(ctx, w, spec.Route, spec.Release)
+	if err != nil {
+		return err
+	}
+	byKey := func(ctx context.Context, key string) (extract.Record, error) { return h.byKey(ctx, spec.Route, key) }
+	return spec.settle(ctx, w, h.serviceOf(spec.Route, spec.Release, spec.Total), byKey, func(items []extract.Record, gone []string) (pipeline.Page, error) {
 		page, _ := maker.page(items)
-		page.Removals = removals
+		page.Removals = removalsOf(maker.entity, gone)
 		// A release that has landed meanwhile may know none of these ids.
 		return page, h.stillRelease(ctx, spec.Release, time.Time{}, true)
 	})

@@ -1,11 +1,11 @@
-// Package gtr is the source for Gateway to Research. GtR has no modified dates, so each route is walked whole when
-// there is a new release, and otherwise sampled once a week.
+// Package gtr is the source for Gateway to Research. GtR has no modified dates, so each route of the old API is walked
+// whole when there is a new release, and otherwise sampled once a week. The new API's awards are walked, in slices, when
+// their data has a new date.
 package gtr
 
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"harvester/internal/config"
@@ -32,15 +32,15 @@ var Definition = registry.Definition{
 	Name: "gtr",
 	Defaults: Settings{
 		Settings: api.Settings{Service: config.Enabled(3), BaseURL: "https://gtr.ukri.org/gtr/api"},
-		Entities: []string{"projects", "funds", "organisations", "persons", "outcomes"},
+		Entities: []string{"projects", "funds", "organisations", "persons", "outcomes", "awards"},
 	},
-	Schema:  tables.Entities,
+	Schema:  append(slices.Clone(tables.Entities), tables.Awards),
 	Offers:  []pipeline.Offer{{By: "GtR", Table: "gtr.publications", Typed: "doi_raw", Mentioned: true, FilledBy: "gtr/outcomes/publications"}},
 	Open:    open,
 	StandIn: imitation.Imitate,
 	Fetches: []registry.Command[registry.Fetch]{{
 		Use:    "gtr [REFERENCE|ID]...",
-		Short:  "Load projects, with their funds and outcomes, by grant reference or id",
+		Short:  "Load grants, with their funds and outcomes, by reference or id",
 		Define: registry.FetchByID,
 	}},
 }
@@ -51,23 +51,26 @@ type harvester struct {
 	concurrency int
 	releases    releaseWatch
 	projects    projectCache
+	awards      awardsStream
+	// These say which APIs gtr.entities needs.
+	usesOld, usesNew bool
 }
 
 func open(env pipeline.Env) (*pipeline.Source, error) {
 	cfg := config.Of[Settings](env.Config)
-	names, err := config.Choose("gtr.entities", cfg.Entities, append(routes(), "outcomes"))
+	names, err := config.Choose("gtr.entities", cfg.Entities, append(routes(), "outcomes", tables.Awards.Name))
 	if err != nil {
 		return nil, err
 	}
 	h := &harvester{db: env.DB, client: api.New(cfg.Settings, env.HTTP), concurrency: cfg.Concurrency}
+	h.awards, h.usesNew = awardsStream{h.client}, slices.Contains(names, tables.Awards.Name)
+	h.usesOld = !h.usesNew || slices.ContainsFunc(names, func(name string) bool { return name != tables.Awards.Name })
 	source := &pipeline.Source{
 		Tasks: []pipeline.TaskKind{
 			pagesKind.Does(h.walkPages), confirmKind.Does(h.confirmGone), resolveKind.Does(h.resolve), grantsKind.Does(h.fetchGrants),
+			sliceKind.Does(h.awards.harvestSlice), confirmAwardsKind.Does(h.awards.confirmGone),
 		},
-		Check: func(ctx context.Context) (string, error) {
-			release, err := h.currentRelease(ctx)
-			return fmt.Sprintf("answers; release %s", release), err
-		},
+		Check: h.check,
 		Fetch: &fetcher,
 	}
 	for _, entity := range tables.Entities {
@@ -83,7 +86,29 @@ func open(env pipeline.Env) (*pipeline.Source, error) {
 		}
 		source.Streams = append(source.Streams, stream)
 	}
+	if h.usesNew {
+		source.Streams = append(source.Streams, pipeline.Stream{
+			Name: tables.Awards.String(), Concurrency: cfg.Concurrency, Plan: h.awards.plan, Entity: tables.Awards, Growth: pipeline.About(awardsSize),
+			Verify: func(ctx context.Context) (pipeline.Finding, error) { return h.awards.verify(ctx, h.db) },
+		})
+	}
 	return source, nil
+}
+
+func (h *harvester) check(ctx context.Context) (string, error) {
+	found := "answers"
+	if h.usesOld {
+		release, err := h.currentRelease(ctx)
+		if err != nil {
+			return "", err
+		}
+		found += "; release " + release
+	}
+	if !h.usesNew {
+		return found, nil
+	}
+	awards, err := h.awards.check(ctx)
+	return found + "; " + awards, err
 }
 
 // routeSizes is the disk that each route takes. docs/performance.md says where the figures come from.
@@ -92,7 +117,10 @@ var routeSizes = map[string]disk.Size{
 	"outcomes/publications": 2 * disk.GB,
 }
 
-const otherOutcomesSize = 200 * disk.MB
+const (
+	otherOutcomesSize = 200 * disk.MB
+	awardsSize        = 450 * disk.MB
+)
 
 func routes() []string {
 	var names []string

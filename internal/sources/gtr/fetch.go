@@ -1,6 +1,7 @@
 package gtr
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net/url"
@@ -57,17 +58,22 @@ func parseGrant(text string) (string, bool) {
 	return text, reference.MatchString(text)
 }
 
-// fetchGrants lets a grant that meets a flaw fail alone.
+// fetchGrants loads each grant from both APIs. One that meets a flaw fails alone, and keeps what the other API gave.
 func (h *harvester) fetchGrants(ctx context.Context, w *pipeline.Work, spec pipeline.Keys) error {
-	service := pipeline.Service{Control: func(ctx context.Context) error {
-		_, err := h.client.AnyPage(ctx, tables.Projects.Name, 1)
-		return err
-	}}
-	return w.EachBatch(ctx, spec.Keys, 1, func(grants []string) (page pipeline.Page, _ error) {
-		err := service.Ask(ctx, func(ctx context.Context) (err error) {
-			page, err = h.grantPage(ctx, grants[0])
-			return err
-		})
+	return w.EachBatch(ctx, spec.Keys, 1, func(grants []string) (pipeline.Page, error) {
+		project, oldErr := h.fetchProject(ctx, grants[0])
+		grant := grants[0]
+		if len(project.Raws) > 0 {
+			grant = cmp.Or(tables.Identify(project.Raws[0].Data).Reference, grant)
+		}
+		page, newErr := h.fetchAwards(ctx, grant)
+		if page.Raws = append(project.Raws, page.Raws...); len(page.Raws) == 0 {
+			page.NotFound = grants
+		}
+		err := cmp.Or(oldErr, newErr)
+		if err != nil && len(page.Raws) > 0 {
+			err = cmp.Or(w.Emit(ctx, page), err)
+		}
 		if pipeline.IsFlaw(err) {
 			err = pipeline.SkipTask.Of(fmt.Errorf("%s: %w", grants[0], err))
 		}
@@ -75,10 +81,39 @@ func (h *harvester) fetchGrants(ctx context.Context, w *pipeline.Work, spec pipe
 	})
 }
 
+func (h *harvester) fetchProject(ctx context.Context, grant string) (page pipeline.Page, err error) {
+	if !h.usesOld {
+		return page, nil
+	}
+	service := pipeline.Service{Control: func(ctx context.Context) error {
+		_, err := h.client.AnyPage(ctx, tables.Projects.Name, 1)
+		return err
+	}}
+	err = service.Ask(ctx, func(ctx context.Context) (err error) {
+		page, err = h.grantPage(ctx, grant)
+		return err
+	})
+	if err != nil {
+		return pipeline.Page{}, adviseIfRetired(err)
+	}
+	return page, nil
+}
+
+func (h *harvester) fetchAwards(ctx context.Context, grant string) (page pipeline.Page, err error) {
+	if !h.usesNew {
+		return page, nil
+	}
+	err = h.awards.service().Ask(ctx, func(ctx context.Context) error {
+		found, err := h.awards.find(ctx, grant)
+		page.Add(tables.Awards, found...)
+		return err
+	})
+	return page, err
+}
+
 func (h *harvester) grantPage(ctx context.Context, grant string) (page pipeline.Page, _ error) {
 	item, err := h.findProject(ctx, grant)
 	if err != nil || item == nil {
-		page.NotFound = []string{grant}
 		return page, err
 	}
 	project := tables.Identify(item)

@@ -171,7 +171,9 @@ func (s *routeStream) remove(ctx context.Context, pass *pipeline.Pass, state *pa
 	}
 	listing := pipeline.Listing{Entity: s.entity, FetchedAll: state.Patching == nil, StableKeys: s.entity == tables.Projects}
 	if known != "" {
-		listing.Confirm = func(keys []string) []checkpoint.NewTask { return s.confirmTasks(*state, known, keys) }
+		listing.Confirm = func(keys []string) []checkpoint.NewTask {
+			return confirmTasks(confirmKind, confirmation{Route: s.entity.Name, Release: state.Release, Total: state.Total, Known: known}, keys)
+		}
 	}
 	tasks, err := pass.Remove(ctx, listing, &state.Removal)
 	state.Removing = state.Removal.Done

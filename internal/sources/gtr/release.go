@@ -2,10 +2,13 @@ package gtr
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"net/http"
 	"sync"
 	"time"
 
+	"harvester/internal/extract"
 	api "harvester/internal/extract/gtr"
 	"harvester/internal/pipeline"
 	tables "harvester/internal/transform/gtr"
@@ -38,15 +41,26 @@ func (h *harvester) releaseOf(ctx context.Context, created time.Time, doubt bool
 	}
 	page, err := h.head(ctx, tables.Projects.Name)
 	if err != nil {
-		return "", err
+		return "", adviseIfRetired(err)
 	}
 	var loaded time.Time
 	for _, project := range page.Items {
 		loaded = later(loaded, tables.Identify(project).Created)
 	}
+	// It begins the stamp of gtr/projects, from which analysis.data_dates reads the date.
 	r.name = fmt.Sprintf("%s with %d projects", loaded.UTC().Format(time.RFC3339Nano), page.Total)
 	r.lookedAt, r.newest = time.Now(), later(loaded, created)
 	return r.name, nil
+}
+
+// adviseIfRetired is for the failure of a request that the old API would answer if it were there.
+func adviseIfRetired(err error) error {
+	gone := extract.IsStatus(err, http.StatusNotFound, http.StatusGone, http.StatusUnauthorized, http.StatusForbidden) ||
+		errors.Is(err, extract.ErrWebPage) || errors.Is(err, extract.ErrOtherHost)
+	if !gone {
+		return err
+	}
+	return fmt.Errorf("%w. If UKRI has retired its old API, set `gtr.entities: [awards]`; the old API's tables stay as they are", err)
 }
 
 // head fetches the route's first small page or, if that one has a flaw, another.

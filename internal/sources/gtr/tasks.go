@@ -32,32 +32,9 @@ type pageRange struct {
 	Last  int `json:"last"`
 }
 
-// place is one page of a route.
-type place struct {
-	number, size int
-	total        int64
-}
-
-// records gives the first and the last record of the page, counted from 1.
-func (p place) records() (first, last int64) {
-	return int64((p.number-1)*p.size + 1), min(int64(p.number*p.size), p.total)
-}
-
-// split gives the smallest pages that cover this one.
-func (p place) split() (parts []place) {
-	if p.size == api.SmallestPage {
-		return nil
-	}
-	first, last := p.records()
-	for number := (first-1)/api.SmallestPage + 1; number <= (last-1)/api.SmallestPage+1; number++ {
-		parts = append(parts, place{int(number), api.SmallestPage, p.total})
-	}
-	return parts
-}
-
 func (p place) gap(error) checkpoint.NewGap {
 	first, last := p.records()
-	return checkpoint.NewGap{Key: fmt.Sprintf("records %d to %d", first, last), Records: last - first + 1, Detail: gapDetail{Page: p.number}}
+	return checkpoint.NewGap{Key: fmt.Sprintf("records %d to %d", first, last), Records: p.length(), Detail: gapDetail{Page: p.number}}
 }
 
 // serviceOf has any small page of the route as its control. A page past the end of a list that has shrunk fails for
@@ -89,14 +66,14 @@ func (h *harvester) walkPages(ctx context.Context, w *pipeline.Work, spec pageRa
 		return err
 	}
 	for ; next <= spec.Last; next++ {
-		items, lost, err := h.fetchPage(ctx, w, spec, place{next, cmp.Or(spec.Size, api.PageSize), spec.Total})
+		items, lost, err := h.fetchPage(ctx, w, spec, place{next, cmp.Or(spec.Size, api.PageSize), api.SmallestPage, spec.Total})
 		if err != nil {
 			return err
 		}
 		page, newest := maker.page(items)
 		page.Cursor = next + 1
 		for _, small := range lost {
-			page.Seen.Hidden += small.gap(nil).Records
+			page.Seen.Hidden += small.length()
 		}
 		if len(lost) == 0 {
 			page.Seen.Page = next

@@ -3,6 +3,9 @@ package gtr
 import (
 	"fmt"
 	"slices"
+	"time"
+
+	"github.com/tidwall/gjson"
 
 	"harvester/internal/standin"
 	"harvester/internal/standin/rawjson"
@@ -30,4 +33,15 @@ func (g *Service) removeOutcome(c *standin.Changer) {
 		c.Note("gtr", "projects", rawjson.Text(project.Raw, "id"), standin.Edited, "lost a publication")
 	}
 	g.NewRelease(false)
+}
+
+func (g *Service) editAward(c *standin.Changer) {
+	award := standin.Choose(c, g.Store, awards, "totalGrantValue")
+	if award == nil {
+		return
+	}
+	g.Put(awards, rawjson.With(award.Raw, "totalGrantValue", fmt.Sprint(gjson.GetBytes(award.Raw, "totalGrantValue").Int()+1000)))
+	c.Note("gtr", awards, award.Key, standin.Edited, "is worth more")
+	day, _ := time.Parse(time.DateOnly, g.dataDate()) // without one, any day is new
+	g.SetDataDate(day.AddDate(0, 0, 1))
 }

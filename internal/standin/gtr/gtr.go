@@ -21,14 +21,16 @@ import (
 type Options struct {
 	HrefPrefix    string // replaces every href up to and including /gtr/api/
 	PastEndStatus int    // for a page past the last; zero is 404 for the next page and 500 for later ones
+	Awards        AwardOptions
 }
 
-// Service imitates the Gateway to Research API. Its entities are its routes. The two dead routes,
-// outcomes/exploitations and outcomes/otherresearchitems, answer 404 while they have no records.
+// Service imitates the Gateway to Research API. Its entities are the old API's routes, and the new one's awards. The
+// new API, and the two dead routes outcomes/exploitations and outcomes/otherresearchitems, answer 404 while they have no records.
 type Service struct {
 	*standin.Server
 	*standin.Store[searchFields]
 	standin.Switches[Options]
+	sorted sortedAwards
 }
 
 // searchFields are a record's words by search field.
@@ -70,11 +72,14 @@ var searchPaths = map[string]map[string]string{
 }
 
 func newService() *Service {
-	return &Service{Server: &standin.Server{}, Store: standin.NewStore(slices.Collect(maps.Keys(arrayNames)), read)}
+	return &Service{Server: &standin.Server{}, Store: standin.NewStore(append(slices.Collect(maps.Keys(arrayNames)), awards, refresh), read)}
 }
 
 // read tags a record with the ids that it links to.
 func read(route string, raw []byte) record {
+	if route == awards {
+		return readAward(raw)
+	}
 	rec := record{Key: strings.ToLower(gjson.GetBytes(raw, "id").String()), Fields: searchFields{}}
 	for _, href := range rawjson.TextsAt(raw, "links.link.#.href") {
 		rec.Tags = append(rec.Tags, href[strings.LastIndex(href, "/")+1:])
@@ -94,6 +99,10 @@ var (
 )
 
 func (g *Service) serve(w http.ResponseWriter, r *http.Request) {
+	if strings.HasPrefix(r.URL.Path, "/api/v3/") {
+		g.Send(w, r, g.UnlessPoisoned(g.answerV3(r.URL.Path, r.URL.Query())))
+		return
+	}
 	path, suffixed := strings.CutSuffix(r.URL.Path, ".json")
 	answer := g.UnlessPoisoned(g.answer(path, r.URL.Query()))
 	prefix := g.Options().HrefPrefix
@@ -136,7 +145,7 @@ func (g *Service) answer(path string, query url.Values) standin.Reply {
 }
 
 func (g *Service) alive(route string) bool {
-	return route == "outcomes" || g.Has(route) && (!slices.Contains(deadRoutes, route) || len(g.List(route)) > 0)
+	return route == "outcomes" || arrayNames[route] != "" && (!slices.Contains(deadRoutes, route) || len(g.List(route)) > 0)
 }
 
 // linked finds a route's records that link to rec, or that rec links to.

@@ -36,9 +36,9 @@ func (g *Service) Settings() map[string]string {
 // Eager implements [standin.Imitation].
 func (g *Service) Eager() map[string]string { return nil }
 
-// Changes implements [standin.Imitation]. Each comes as a new release.
+// Changes implements [standin.Imitation]. Each comes as a new release, or as data of a new date.
 func (g *Service) Changes() []func(*standin.Changer) {
-	return []func(*standin.Changer){g.editProject, g.removeOutcome}
+	return []func(*standin.Changer){g.editProject, g.removeOutcome, g.editAward}
 }
 
 // Sample implements [standin.Imitation]. A flaw costs the smallest page that GtR serves.

@@ -67,6 +67,7 @@ func (p plan) addRecords(into standin.Entities, papers []madeup.Paper) {
 		g.addPerson(n)
 		p.addProject(g, madeup.NthGrant(n))
 	}
+	p.addAwards(into)
 	g.addOutcomes(p.Projects, papers)
 
 	for _, ref := range g.refs {
@@ -96,18 +97,30 @@ func (g *graph) addPerson(n int) {
 	g.join(person, "EMPLOYED", gtrRef{"organisations", n % madeup.UniversityCount}, "EMPLOYEE", undated)
 }
 
+// terms is what both APIs say of a grant. Its dates are as the old one sends them.
+type terms struct {
+	start, end int64
+	status     string
+	amount     int
+}
+
+func (p plan) termsOf(grant madeup.Grant) terms {
+	rng := p.Rand(madeup.ProjectStream, grant.N)
+	t := terms{status: "Active"}
+	t.start = londonMidnight(2018+rng.IntN(3), time.Month(1+rng.IntN(12)), 1)
+	t.end = londonMidnight(2024+rng.IntN(5), time.Month(1+rng.IntN(12)), 20)
+	if t.end < p.Settled.UnixMilli() {
+		t.status = "Closed"
+	}
+	if grant.Category != "Studentship" {
+		t.amount = 1000 * (100 + rng.IntN(2000))
+	}
+	return t
+}
+
 func (p plan) addProject(g *graph, grant madeup.Grant) {
-	n, rng := grant.N, p.Rand(madeup.ProjectStream, grant.N)
-	start := londonMidnight(2018+rng.IntN(3), time.Month(1+rng.IntN(12)), 1)
-	end := londonMidnight(2024+rng.IntN(5), time.Month(1+rng.IntN(12)), 20)
-	dates, status := rawjson.Fill(`"start":%d,"end":%d`, start, end), "Active"
-	if end < p.Settled.UnixMilli() {
-		status = "Closed"
-	}
-	amount := 1000 * (100 + rng.IntN(2000))
-	if grant.Category == "Studentship" {
-		amount = 0
-	}
+	n, t := grant.N, p.termsOf(grant)
+	dates, status, amount := rawjson.Fill(`"start":%d,"end":%d`, t.start, t.end), t.status, t.amount
 	project := g.add(gtrRef{"projects", n}, projectFields(grant, status))
 	fund := g.add(gtrRef{"funds", n}, fundFields(dates, "INCOME_ACTUAL", amount))
 	g.join(project, "FUND", fund, "FUNDED", dates)

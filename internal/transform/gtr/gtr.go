@@ -17,7 +17,7 @@ import (
 // Source is the name of the source and of its schema.
 const Source = "gtr"
 
-// Entities lists every kind of record, each named by its route.
+// Entities lists every kind of record of the old API, each named by its route. The new one has [Awards].
 var Entities = slices.Concat([]*transform.Entity{Projects, Funds, Organisations, Persons}, Outcomes)
 
 // Context is what a record's rows depend on beyond the record itself. Raw.Context carries it, encoded.

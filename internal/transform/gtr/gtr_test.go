@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -231,5 +232,6 @@ func FuzzRecords(f *testing.F) {
 	for _, entity := range Entities {
 		seeds[entity] = []string{string(records[entity.Name])}
 	}
-	loadtest.Fuzz(f, Entities, seeds)
+	seeds[Awards] = []string{`{"id":"A","grantRefNumber":"1","startDate":"2028-09-30T00:00:00Z","totalGrantValue":1.5,"leadPersonName":{"surname":"B"}}`}
+	loadtest.Fuzz(f, append(slices.Clone(Entities), Awards), seeds)
 }
