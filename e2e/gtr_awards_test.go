@@ -267,6 +267,7 @@ func TestStatusGivesTheDateOfEachAPI(t *testing.T) {
 	behind := "old API has data of " + loaded.Format(time.DateOnly) + ", over four months behind"
 	r.ok("status").says(behind, "new API has data of")
 	_, page := r.set("schedule", "never").serve()
+	r.awaitPage(page)
 	r.pageHas(page, behind)
 }
 

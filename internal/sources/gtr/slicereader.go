@@ -94,7 +94,7 @@ func (r *sliceReader) walk(ctx context.Context) (unsteady bool, _ error) {
 			if err == nil && (unsteady || r.Again || len(r.Filter) == 0) {
 				err = errNoGap
 			}
-			return judgement.Gap(r.slice.String()+": "+countGap, api.AwardQuery{}), err
+			return judgement.Gap(r.String()+": "+countGap, api.AwardQuery{}), err
 		},
 	})
 	if errors.Is(err, errNoGap) {

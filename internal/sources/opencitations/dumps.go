@@ -81,13 +81,8 @@ func (l layout) rows(r io.Reader, wanted idSet) iter.Seq2[[]byte, error] {
 			table.PassOver(l.lacksAll(wanted))
 		}
 		for err == nil {
-			var cells []string
 			var row []byte
-			if cells, err = table.Next(); cells != nil {
-				row = api.Row(fields, cells)
-			} else if malformed, ok := errors.AsType[*dump.RowError](err); ok {
-				row, err = api.Row([]string{tables.Malformed, "cells"}, []string{malformed.Error(), strings.Join(malformed.Cells, ",")}), nil
-			}
+			row, err = nextRow(table, fields)
 			if err == nil && !yield(row, nil) {
 				return
 			}
@@ -96,6 +91,18 @@ func (l layout) rows(r io.Reader, wanted idSet) iter.Seq2[[]byte, error] {
 			yield(nil, err)
 		}
 	}
+}
+
+// nextRow makes of a malformed line a row that will be rejected.
+func nextRow(table *dump.Rows, fields []string) ([]byte, error) {
+	cells, err := table.Next()
+	if cells != nil {
+		return api.Row(fields, cells), nil
+	}
+	if malformed, ok := errors.AsType[*dump.RowError](err); ok {
+		return api.Row([]string{tables.Malformed, "cells"}, []string{malformed.Error(), strings.Join(malformed.Cells, ",")}), nil
+	}
+	return nil, err
 }
 
 // lacksAll makes the test of whether no work of a row has a wanted id.

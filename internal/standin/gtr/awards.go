@@ -173,10 +173,10 @@ func sortAwards(matches []*record, query url.Values, ties uint64, missingFirst b
 		all[i] = ranked{award, award.Fields[field][0], xxh3.HashStringSeed(award.Key, ties)}
 	}
 	slices.SortFunc(all, func(a, b ranked) int {
-		switch {
-		case (a.value == "") == (b.value == ""):
+		if (a.value == "") == (b.value == "") {
 			return cmp.Or(direction*strings.Compare(a.value, b.value), cmp.Compare(a.rank, b.rank))
-		case (a.value == "") == missingFirst:
+		}
+		if (a.value == "") == missingFirst {
 			return -1
 		}
 		return 1
