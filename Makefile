@@ -63,8 +63,8 @@ chaos: ## Kill a harvest 200 times, and compare its tables with an undisturbed o
 	HARVESTER_TEST_CHAOS_KILLS=200 go test ./e2e -run TestChaos -v -timeout 60m
 
 # Not under withdb, whose server has durability turned off.
-bench: ## Run the benchmarks, one at a time: about 30 minutes (BENCH=Import, List, Requests, Run or Warehouse for one)
-	go test ./e2e ./internal/analysis ./internal/idlist -run '^$$' -bench '$(BENCH)' -benchtime 1x -v -p 1 -timeout 60m
+bench: ## Run the benchmarks, one at a time: over an hour (BENCH=NAME for one: see docs/performance.md)
+	go test ./e2e ./internal/analysis ./internal/idlist -run '^$$' -bench '$(BENCH)' -benchtime 1x -v -p 1 -timeout 150m
 
 fuzz: ## Run each fuzz target in turn (FUZZTIME=30s each)
 	$(WITHDB) sh scripts/fuzz.sh '$(FUZZTIME)'

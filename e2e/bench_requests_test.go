@@ -15,6 +15,7 @@ import (
 // The services' sizes. docs/performance.md says which are assumed.
 const (
 	realProjects, realPublications, realOtherOutcomes = 158_710, 984_100, 1_406_000
+	realAwards                                        = 191_069
 	// Of the DOIs that GtR reports, the first name a funder too, and the last are unknown to Crossref.
 	realReportedDOIs, realReportedAndFunded, realUnknownDOIs = 381_647, 124_399, 27_829
 	realFundedWorks, realNotices                             = 192_818, 84_434
@@ -47,6 +48,12 @@ func realSizedWorld() bundle.World {
 			}),
 		},
 	}
+	for i := 0; len(world.GtR["awards"]) < realAwards; i++ {
+		if !isUnreachable(i) {
+			world.GtR["awards"] = append(world.GtR["awards"], award(i))
+		}
+	}
+	world.GtR.Add("refresh", `{"id":"latest","date":"2026-11-02"}`)
 	for kind, n := range map[string]int{"publication": 32_000, "publisher": 3484, "publisher_policy": 3875, "funder": 202, "funder_group": 5, "repository": 6239} {
 		world.Sherpa[kind] = each(n, `{"id":%d,"system_metadata":{"id":%[1]d,"date_modified":"2024-01-01 10:00:00"}}`)
 	}

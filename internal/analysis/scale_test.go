@@ -3,6 +3,7 @@ package analysis_test
 import (
 	"cmp"
 	_ "embed"
+	"fmt"
 	"os"
 	"regexp"
 	"slices"
@@ -73,18 +74,24 @@ func BenchmarkWarehouse(b *testing.B) {
 		w.must(err)
 		return result.RowsAffected()
 	}
-	measure := func(name string, do func() (rows int64)) {
+	// The figure and its baseline take turns, so that both meet the same load on the machine.
+	measureIn := func(rounds int, name string, do func() (rows int64)) {
 		b.Run(name, func(b *testing.B) {
-			// The baseline is taken beside each figure, so that both meet the same load on the machine.
-			baseline := medianOfThree(func() { query(baselineSQL) })
+			var seconds, ratios []float64
 			var rows int64
 			for b.Loop() {
-				rows = do()
+				for range rounds {
+					baseline := timeOf(func() { query(baselineSQL) })
+					took := timeOf(func() { rows = do() })
+					seconds, ratios = append(seconds, took), append(ratios, took/baseline)
+				}
 			}
-			b.ReportMetric(float64(b.Elapsed())/float64(b.N)/float64(baseline), "x-baseline")
+			b.ReportMetric(median(seconds)*1e9, "ns/op")
+			b.ReportMetric(median(ratios), "x-baseline")
 			b.ReportMetric(float64(rows), "rows")
 		})
 	}
+	measure := func(name string, do func() int64) { measureIn(3, name, do) }
 	refreshAfter := func(sql string) func() int64 {
 		return func() int64 {
 			w.exec(sql)
@@ -92,14 +99,26 @@ func BenchmarkWarehouse(b *testing.B) {
 			return 0
 		}
 	}
+	// noted is what the loader would note of the rows that a statement changes.
+	noted := func(update string, columns ...string) func() int64 {
+		var notes []string
+		for _, column := range columns {
+			notes = append(notes, fmt.Sprintf(`('', 0, '%s', ARRAY(SELECT %s::text FROM changed))`, column, column[strings.LastIndex(column, ".")+1:]))
+		}
+		return refreshAfter(`WITH changed AS (` + update + ` RETURNING *)
+			INSERT INTO harvest.changes (writer, backlog, column_name, keys) VALUES ` + strings.Join(notes, ", "))
+	}
 
 	measure("baseline", func() int64 { return query(baselineSQL) })
-	measure("refresh/first", refreshAfter(`TRUNCATE analysis.refreshes, analysis.grants, analysis.award_matches,
-		analysis.grant_publications, analysis.funded_works, analysis.citation_counts, analysis.journal_pathways,
-		analysis.work_groups, analysis.mended_dois, analysis.ukri_verdicts`))
+	measureIn(1, "refresh/first", refreshAfter(`TRUNCATE analysis.refreshes, `+strings.Join(w.derivedTables(), ", ")))
 	w.refresh() // in case -bench leaves the first out
 	w.exec(`VACUUM ANALYZE`)
-	measure("refresh/changed", refreshAfter(`DELETE FROM analysis.refreshes`))
+	measureIn(1, "refresh/full", refreshAfter(`DELETE FROM analysis.refreshes`))
+	measure("refresh/one work in 50", noted(`UPDATE crossref.works SET issued = issued + 1 WHERE work_id % 50 = 2`, "crossref.works.work_id", "crossref.works.doi"))
+	measure("refresh/one grant", noted(`UPDATE gtr.projects SET start_date = start_date - 366 WHERE project_key = 'EP/Z000014/1'`, "gtr.projects.grant_reference"))
+	measure("refresh/30 policies", noted(`UPDATE sherpa.publisher_policies SET open_access_prohibited = NOT open_access_prohibited WHERE id < 30`,
+		"sherpa.publisher_policies.id"))
+	w.exec(`VACUUM ANALYZE`)
 	measure("refresh/unchanged", refreshAfter(`SELECT`))
 	for _, lookUp := range lookUps {
 		w.checkUsesIndexes(lookUp.sql)
@@ -113,13 +132,10 @@ func BenchmarkWarehouse(b *testing.B) {
 	}
 }
 
-func medianOfThree(do func()) time.Duration {
-	var times [3]time.Duration
-	for i := range times {
-		start := time.Now()
-		do()
-		times[i] = time.Since(start)
-	}
-	slices.Sort(times[:])
-	return times[1]
+func timeOf(do func()) (seconds float64) {
+	start := time.Now()
+	do()
+	return time.Since(start).Seconds()
 }
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }

@@ -31,7 +31,7 @@ type Member struct {
 	// Name is the File's path, followed by ":" and the name inside each archive.
 	Name string
 	// Open returns the decompressed content, passed through Text. Call it at most once, and finish
-	// reading before taking the next member. A member that is not opened costs only its first block.
+	// reading before taking the next member. A member that is not opened costs only its first block, except in a 7z.
 	Open func() (io.Reader, error)
 }
 

@@ -67,7 +67,7 @@ func TestMadeUpIsRepeatableAndComplete(t *testing.T) {
 	equal(t, "same seed", reflect.DeepEqual(world, MadeUp(1, testSize)), true)
 	equal(t, "other seed", reflect.DeepEqual(world, MadeUp(2, testSize)), false)
 	equal(t, "streamed works", reflect.DeepEqual(slices.Collect(crossref.MadeUpWorks(madeup.NewPlan(1, testSize))), world.Crossref["works"]), true)
-	equal(t, "GtR routes", len(world.GtR), 4+14)
+	equal(t, "GtR routes, awards and their date", len(world.GtR), 4+14+2)
 	equal(t, "Sherpa item types", len(world.Sherpa), 6)
 	for _, work := range world.Crossref["works"] {
 		if indexed := time.UnixMilli(gjson.GetBytes(work, "indexed.timestamp").Int()); testSize.Now.Sub(indexed) < 2*time.Hour {

@@ -44,4 +44,5 @@ func (g *Service) editAward(c *standin.Changer) {
 	c.Note("gtr", awards, award.Key, standin.Edited, "is worth more")
 	day, _ := time.Parse(time.DateOnly, g.dataDate()) // without one, any day is new
 	g.SetDataDate(day.AddDate(0, 0, 1))
+	c.Note("gtr", refresh, "latest", standin.Edited, "the awards have a new date")
 }
