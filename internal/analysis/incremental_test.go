@@ -192,7 +192,7 @@ func (m *meddler) disturbRefresh() {
 
 func TestFollowingChangesGivesWhatAFullRefreshDoes(t *testing.T) {
 	t.Parallel()
-	seeds, err := strconv.Atoi(cmp.Or(os.Getenv("HARVESTER_TEST_SEEDS"), "1"))
+	seeds, err := strconv.Atoi(cmp.Or(os.Getenv("HARVESTER_TEST_SEEDS"), "2"))
 	if err != nil {
 		t.Fatal(err)
 	}
