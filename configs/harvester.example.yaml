@@ -104,8 +104,20 @@ getftr:
   max_requests: 1000   # in one run
 
 ror:                   # `import ror` works without this
-  enabled: false       # true: each run loads the latest release, if it is new
+  enabled:             # blank: on once an organisation is set. Each run then loads the latest release, if it is new
   url: https://zenodo.org/api/records/6347574  # the record that redirects to it
   rate: 1
   concurrency: 1
   schedule: ""
+
+openalex:
+  enabled:             # blank: on once an organisation is set
+  base_url: https://api.openalex.org
+  api_key: ""          # none is needed; a free one gives ten times the daily budget
+  api_key_file: ""
+  rate: 5
+  concurrency: 1
+  schedule: ""
+  from: ""             # list only the organisation's works published since this day, such as 2021-01-01
+  max_requests: 10000  # a run asks about no more of our other DOIs once it has made this many
+  refresh_after: 20h

@@ -70,7 +70,7 @@ COMMENT ON TABLE analysis.mended_dois IS 'DOIs reported in GtR that Crossref has
 COMMENT ON COLUMN analysis.mended_dois.typed IS 'gtr.publications.doi or, where that is NULL, doi_raw.';
 COMMENT ON COLUMN analysis.mended_dois.doi IS 'The spelling that Crossref has.';
 
-COMMENT ON COLUMN analysis.refreshes.name IS 'The group: aliases, versions, grants, funding, citations, journals or verdicts.';
+COMMENT ON COLUMN analysis.refreshes.name IS 'The group, such as grants or journals.';
 
 ALTER TABLE analysis.grant_publications ADD COLUMN group_doi text, ADD COLUMN counts_for_family boolean;
 CREATE INDEX ON analysis.grant_publications (group_doi);

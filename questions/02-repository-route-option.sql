@@ -1,7 +1,7 @@
 -- Which UKRI articles that do not meet Route 1 had a Route 2 option?
 --
 -- Route 2 is the accepted manuscript in a repository, under CC BY, with no embargo.
--- Left out: whether anything was deposited, which no source records; rights retention, which can override a "no"; and
+-- Left out: deposits and rights retention, which analysis.our_papers has for our own papers; and
 -- the journal's policy at the time, as this goes by today's.
 WITH params AS NOT MATERIALIZED (
     SELECT

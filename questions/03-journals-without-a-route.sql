@@ -5,7 +5,7 @@
 -- Left out: transitional agreements and rights retention, which no source records, and journals that Sherpa lacks.
 WITH params AS NOT MATERIALIZED (
     SELECT
-        NULL::text AS organisation, -- a lead organisation as analysis.grants spells it, or NULL for all
+        NULL::text AS organisation, -- a lead organisation's name, or 'all'; NULL is ours, if one is set
         date '2022-04-01' AS published_from
 ), used AS MATERIALIZED (
     SELECT s.publication_id, min(s.issn) AS issn, count(DISTINCT w.work_id) AS papers
@@ -13,8 +13,9 @@ WITH params AS NOT MATERIALIZED (
     JOIN crossref.work_issns i USING (work_id)
     JOIN sherpa.publication_issns s USING (issn)
     WHERE w.published_on >= params.published_from AND w.work_id IN (
-        SELECT p.work_id FROM params, analysis.grant_publications p JOIN analysis.grants g USING (grant_reference)
-        WHERE params.organisation IS NULL OR g.lead_organisation = params.organisation)
+        SELECT p.work_id FROM analysis.grant_publications p JOIN analysis.grants g USING (grant_reference)
+        WHERE (SELECT analysis.means_all(organisation) FROM params)
+            OR grant_reference IN (SELECT analysis.grants_led_by(organisation) FROM params))
     GROUP BY s.publication_id
 ), not_open AS MATERIALIZED (
     SELECT used.*, r.policy

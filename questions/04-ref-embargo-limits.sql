@@ -3,10 +3,10 @@
 -- An output is listed, for each pair of panels, when it is not open at the publisher and its journal has no repository
 -- pathway within the limit, or has one only under a condition that the output is not known to meet.
 -- Left out: the panel, which follows the submitting unit; the REF's exceptions; journals that Sherpa has no policy for;
--- and, when an organisation is given, outputs whose affiliations Crossref lacks.
+-- and, when an organisation is named, outputs whose affiliations Crossref lacks.
 WITH params AS NOT MATERIALIZED (
     SELECT
-        NULL::text AS organisation, -- a ROR id or part of an affiliation's name, or NULL for all
+        NULL::text AS organisation, -- a ROR id or part of an affiliation's name, or 'all'; NULL is ours, if one is set
         date '2026-01-01' AS published_from,
         date '2026-12-31' AS published_until
 ), closed AS MATERIALIZED (
@@ -15,9 +15,8 @@ WITH params AS NOT MATERIALIZED (
     LEFT JOIN analysis.best_licence(r.work_id, r.rule, analysis.last_day(r.published_on, r.published_precision) - r.published_on) l ON true
     WHERE r.policy IN ('ref_ab', 'ref_cd') AND l.holds IS NOT TRUE
         AND r.published_on BETWEEN params.published_from AND params.published_until
-        AND (params.organisation IS NULL OR r.work_id IN (
-            SELECT a.work_id FROM params, crossref.work_affiliations a
-            WHERE a.ror_id = params.organisation OR strpos(analysis.fold(a.name), analysis.fold(params.organisation)) > 0))
+        AND ((SELECT analysis.means_all(organisation) FROM params)
+            OR r.work_id IN (SELECT analysis.works_of(organisation) FROM params))
 ), problems AS MATERIALIZED (
     SELECT c.work_id, c.doi, c.published_on, c.policy, r.embargo_ok, r.reason
     FROM closed c,

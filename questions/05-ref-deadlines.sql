@@ -3,11 +3,11 @@
 -- A partial date counts from its first day, so the true date can only be later: see date_precision. The embargo is
 -- that of the journal's best repository pathway that has no condition. A date that runs from an estimated day of
 -- publication is marked in is_estimate.
--- Left out: outputs already open at the publisher; what has been deposited, which no source records; deadlines that
--- run from an acceptance date that Crossref lacks; and, when an organisation is given, outputs without affiliations.
+-- Left out: outputs already open at the publisher; what has been deposited, which analysis.our_papers knows; deadlines that
+-- run from an acceptance date that Crossref lacks; and, when an organisation is named, outputs without affiliations.
 WITH params AS NOT MATERIALIZED (
     SELECT
-        NULL::text AS organisation, -- a ROR id or part of an affiliation's name, or NULL for all
+        NULL::text AS organisation, -- a ROR id or part of an affiliation's name, or 'all'; NULL is ours, if one is set
         current_date AS first_day,
         30 AS days,
         'ref_ab' AS ref_policy -- or ref_cd
@@ -48,7 +48,6 @@ FROM params, due
 JOIN analysis.open_access_routes r USING (work_id)
 JOIN analysis.work_dates w USING (work_id)
 WHERE r.policy = params.ref_policy AND r.route = 'publisher' AND r.in_scope AND r.available <> 'yes'
-    AND (params.organisation IS NULL OR EXISTS (
-        SELECT FROM crossref.work_affiliations a
-        WHERE a.work_id = due.work_id AND (a.ror_id = params.organisation OR strpos(analysis.fold(a.name), analysis.fold(params.organisation)) > 0)))
+    AND ((SELECT analysis.means_all(organisation) FROM params)
+        OR due.work_id IN (SELECT analysis.works_of(organisation) FROM params))
 ORDER BY due.due_on, r.doi, due.event;

@@ -7,9 +7,10 @@
 -- Left out: papers whose publisher sent Crossref no award string.
 WITH params AS NOT MATERIALIZED (
     SELECT
-        NULL::text AS organisation -- a lead organisation as analysis.grants spells it, or NULL for all
+        NULL::text AS organisation -- a lead organisation's name, or 'all'; NULL is ours, if one is set
 )
 SELECT u.status, u.grant_reference, u.doi, u.match_tier, u.published_on, u.lead_organisation, u.title
-FROM analysis.unreported_publications u, params
-WHERE params.organisation IS NULL OR u.lead_organisation = params.organisation
+FROM analysis.unreported_publications u
+WHERE (SELECT analysis.means_all(organisation) FROM params)
+    OR u.grant_reference IN (SELECT analysis.grants_led_by(organisation) FROM params)
 ORDER BY u.status, u.grant_reference, u.doi;

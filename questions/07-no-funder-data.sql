@@ -13,13 +13,13 @@ SELECT analysis.plain_text(w.publisher) AS publisher, count(*) AS papers,
 FROM params, analysis.funded_works f
 JOIN crossref.works w USING (work_id)
 LEFT JOIN (SELECT DISTINCT work_id FROM crossref.work_funders) any_funder USING (work_id)
-WHERE f.reported_in_gtr AND (params.council IS NULL OR params.council = ANY (f.councils))
+WHERE f.reported_in_gtr AND (params.council IS NULL OR f.councils @> ARRAY[(SELECT analysis.council_spelt(council) FROM params)])
 GROUP BY w.publisher
 UNION ALL
 SELECT CASE l.outcome WHEN 'other_agency' THEN '(registered with ' || coalesce(l.agency, 'another agency') || ')'
         WHEN 'not_found' THEN '(no such DOI)' ELSE '(not harvested yet)' END,
     count(DISTINCT p.doi), NULL, NULL, NULL
 FROM params, analysis.grant_publications p LEFT JOIN crossref.doi_lookups l USING (doi)
-WHERE p.work_id IS NULL AND p.reported_in_gtr AND (params.council IS NULL OR p.council = params.council)
+WHERE p.work_id IS NULL AND p.reported_in_gtr AND (params.council IS NULL OR p.council = (SELECT analysis.council_spelt(council) FROM params))
 GROUP BY 1
 ORDER BY no_ukri_funder DESC NULLS LAST, publisher;

@@ -41,7 +41,8 @@ SELECT w.doi,
 FROM links l
 JOIN flagged f ON f.doi = l.flagged_doi
 JOIN analysis.work_dates w USING (work_id)
-WHERE l.work_id IN (SELECT u.work_id FROM analysis.funded_works u, params WHERE params.council IS NULL OR params.council = ANY (u.councils))
+WHERE l.work_id IN (SELECT u.work_id FROM analysis.funded_works u, params
+        WHERE params.council IS NULL OR u.councils @> ARRAY[(SELECT analysis.council_spelt(council) FROM params)])
     AND NOT (l.cites AND (w.doi = f.doi OR EXISTS (
         SELECT FROM crossref.work_updates u WHERE u.notice_doi = w.doi AND u.article_doi = f.doi)))
 ORDER BY f.doi, l.cites, w.doi;

@@ -8,12 +8,12 @@
 -- OpenCitations. A paper counts in full for each of its grants, so do not add the rows up.
 WITH params AS NOT MATERIALIZED (
     SELECT
-        NULL::text AS organisation, -- a lead organisation as analysis.grants spells it, or NULL for all
+        NULL::text AS organisation, -- a lead organisation's name, or 'all'; NULL is ours, if one is set
         NULL::date AS published_until -- NULL for no limit
 ), families AS (
-    SELECT f.* FROM analysis.grant_families f, params
-    WHERE params.organisation IS NULL OR f.grant_family IN (
-        SELECT g.grant_family FROM analysis.grants g, params WHERE g.lead_organisation = params.organisation)
+    SELECT f.* FROM analysis.grant_families f
+    WHERE (SELECT analysis.means_all(organisation) FROM params) OR f.grant_family IN (
+        SELECT g.grant_family FROM params, analysis.grants_led_by(organisation) led JOIN analysis.grants g ON g.grant_reference = led)
 ), cited_versions AS (
     SELECT p.grant_family, p.work_id, 1 AS papers, c.citations_in_two_years AS citations
     FROM analysis.grant_publications p LEFT JOIN analysis.citation_counts c USING (doi)

@@ -15,6 +15,6 @@ SELECT e.doi, e.org,
 FROM params, getftr.entitlements e
 JOIN analysis.work_overview w USING (doi)
 WHERE w.work_id IN (SELECT work_id FROM analysis.funded_works)
-    AND (params.org IS NULL OR e.org = params.org)
+    AND (params.org IS NULL OR analysis.fold(e.org) = analysis.fold(params.org))
     AND (e.entitled = 'yes' AND e.access_type IN ('open', 'free', 'permFree')) IS NOT TRUE
 ORDER BY our_readers, e.doi, e.org;

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"time"
@@ -10,6 +11,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
+	"harvester/internal/checkpoint"
 	"harvester/internal/config"
 	"harvester/internal/demo"
 	"harvester/internal/job"
@@ -19,6 +21,7 @@ import (
 	"harvester/internal/runner"
 	"harvester/internal/usage"
 	"harvester/internal/warehouse"
+	"harvester/migrations"
 )
 
 // app is what the commands share. Results go to stdout; logs, progress and errors to stderr.
@@ -116,6 +119,15 @@ func (a *app) readIfAny(ctx context.Context, do func(*warehouse.DB) error) error
 	return a.read(ctx, do)
 }
 
+// migrateToRead is for a command that needs the latest schema, and may be run by someone who can only read it.
+func (a *app) migrateToRead(ctx context.Context, db *warehouse.DB) error {
+	all, err := migrations.Status(ctx, db.URL)
+	if err != nil || all[len(all)-1].AppliedAt != nil {
+		return err
+	}
+	return a.maintain(ctx, "migrate", func(*job.Job) error { return nil })
+}
+
 func (a *app) jobSpec(command string) job.Spec {
 	return job.Spec{Command: command, Registry: a.registry, Config: a.cfg, Log: a.log, Stdin: a.stdin, Admit: a.admitRecords}
 }
@@ -193,11 +205,25 @@ func (f *harvestFlags) addLong(cmd *cobra.Command, full string) {
 // harvest runs streams with progress on show, and prints what became of each.
 func (a *app) harvest(ctx context.Context, j *job.Job, streams []pipeline.Stream, flags harvestFlags) ([]runner.Result, error) {
 	a.warnOfRoom(ctx, j, streams, flags)
-	stop := progress.Watch(a.screen, a.log, j.Activities)
-	results := j.Harvest(ctx, streams, flags.Options)
-	stop()
+	results := a.watchHarvest(ctx, j, streams, flags.Options)
 	if err := a.printResults(results, flags.json); err != nil {
 		return results, err
 	}
 	return results, runner.Failure(results)
+}
+
+// harvestQuietly is for a command that harvests on the way to its own result. Its error has the first stream's reason.
+func (a *app) harvestQuietly(ctx context.Context, j *job.Job, streams ...pipeline.Stream) error {
+	results := a.watchHarvest(ctx, j, streams, runner.Options{})
+	for _, result := range results {
+		if result.Status == checkpoint.Failed {
+			return errors.New(result.Message)
+		}
+	}
+	return runner.Failure(results)
+}
+
+func (a *app) watchHarvest(ctx context.Context, j *job.Job, streams []pipeline.Stream, options runner.Options) []runner.Result {
+	defer progress.Watch(a.screen, a.log, j.Activities)()
+	return j.Harvest(ctx, streams, options)
 }

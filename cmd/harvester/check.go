@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"harvester/internal/job"
 	"harvester/internal/pipeline"
 	"harvester/internal/registry"
 	"harvester/internal/warehouse"
@@ -76,13 +77,13 @@ func (a *app) check(ctx context.Context) ([]checkResult, error) {
 		}
 		return checkResult{subject, "ok", detail}
 	}
+	detail, err := a.checkDatabase(ctx, &all)
+	results[1] = outcome("database", detail, err)
 	var group sync.WaitGroup
-	group.Go(func() {
-		detail, err := a.checkDatabase(ctx)
-		results[1] = outcome("database", detail, err)
-	})
 	for i, source := range all {
 		switch {
+		case !source.Settings.Enabled && source.Settings.AwaitsOrganisation():
+			results[2+i] = checkResult{source.Name, "skipped", "not enabled until an organisation is set"}
 		case !source.Settings.Enabled:
 			results[2+i] = checkResult{source.Name, "skipped", "not enabled"}
 		case source.Check == nil:
@@ -105,8 +106,10 @@ func checkSource(ctx context.Context, source *pipeline.Source) (string, error) {
 	return source.Check(ctx)
 }
 
-func (a *app) checkDatabase(ctx context.Context) (detail string, err error) {
+// checkDatabase also turns on the sources that await an organisation, if it finds one.
+func (a *app) checkDatabase(ctx context.Context, sources *registry.Set) (detail string, err error) {
 	err = a.read(ctx, func(db *warehouse.DB) error {
+		*sources, _ = job.SourcesOf(ctx, db, *sources) // the checks below say more of what is wrong
 		if _, err := db.CheckRights(ctx, false); err != nil {
 			return err
 		}

@@ -17,7 +17,6 @@ import (
 	"harvester/internal/homepath"
 	"harvester/internal/job"
 	"harvester/internal/load"
-	"harvester/internal/progress"
 	"harvester/internal/runner"
 	"harvester/internal/usage"
 	"harvester/internal/warehouse"
@@ -30,8 +29,8 @@ func demoCommand(a *app) *cobra.Command {
 		Use:   "demo",
 		Short: "Harvest made-up data from built-in stand-in services, with no key",
 		Long: `Demo starts a PostgreSQL of its own, runs the real pipeline against stand-ins of the services, changes some records
-upstream, runs again, and queries the result. It never touches your own warehouse, and starts afresh each time. It
-needs no network, unless PostgreSQL has to be obtained.`,
+upstream, runs again, queries the result, and writes a made-up university's report. It never touches your own
+warehouse, and starts afresh each time. It needs no network, unless PostgreSQL has to be obtained.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			a.started, a.inDemo = true, true
@@ -68,7 +67,7 @@ func (a *app) demoAndServe(ctx context.Context, world *demo.World) error {
 	if err := a.demo(ctx, world); err != nil {
 		return err
 	}
-	a.printf("\n== 6. The status page is at http://%s until Ctrl-C\n", listener.Addr())
+	a.printf("\n== 8. The status page is at http://%s, and the report at /report, until Ctrl-C\n", listener.Addr())
 	return unlessStopped(ctx, a.serveOn(ctx, listener, harvestFlags{}))
 }
 
@@ -79,40 +78,60 @@ func (a *app) demo(ctx context.Context, world *demo.World) error {
 		return err
 	}
 
-	step("1. A first harvest")
+	step("1. A made-up university, found by its name in ROR, and a list of its papers")
+	if err := a.demoUniversity(ctx); err != nil {
+		return err
+	}
+	step("2. A first harvest")
 	if err := a.demoHarvest(ctx); err != nil {
 		return err
 	}
-	step("2. Some records change upstream")
+	step("3. Some records change upstream")
 	for change := range strings.Lines(world.Change()) {
 		a.printText("", 2, strings.TrimSpace(change))
 	}
-	step("3. A second harvest: only those move")
+	step("4. A second harvest: only those move")
 	if err := a.demoHarvest(ctx); err != nil {
 		return err
 	}
-	step("4. " + demo.QuestionTitle)
+	step("5. " + demo.QuestionTitle)
 	fmt.Fprintf(a.stdout, "%s\n\n", demo.Question)
 	if err := a.printQuery(ctx, demo.Question); err != nil {
 		return err
 	}
 
-	step("5. The warehouse stays up. To keep querying it:")
+	step("6. The warehouse stays up. To keep querying it:")
 	fmt.Fprintf(a.stdout, `  export HARVESTER_DATA_DIR=%s
   %[2]s sql "SELECT count(*) FROM crossref.works"
   %[2]s sql --list
   psql "$(%[2]s db url)"
   %[2]s db stop && unset HARVESTER_DATA_DIR  # before a live harvest
 `, demo.ShellQuote(world.Config.DataDir), demo.ShellQuote(os.Args[0]))
+
+	step("7. " + demo.StandingTitle)
+	if err := a.printQuery(ctx, demo.Standing); err != nil {
+		return err
+	}
+	page := filepath.Join(world.Config.DataDir, "report.html")
+	if err := a.writeReport(ctx, page); err != nil {
+		return err
+	}
+	fmt.Fprintf(a.stdout, "\nOpen its report in a browser: %s\n", page)
 	return nil
+}
+
+func (a *app) demoUniversity(ctx context.Context) error {
+	fmt.Fprintf(a.stdout, "harvester organisation set %q --rights-retention-from %s\n", demo.University, demo.RightsRetentionFrom)
+	if err := a.setOrganisation(ctx, demo.University, organisationFlags{rightsRetention: new(demo.RightsRetentionFrom)}); err != nil {
+		return err
+	}
+	return a.saveList(ctx, "outputs", demo.ListedDOIs())
 }
 
 // demoHarvest is `run`, showing only the streams in which something moved.
 func (a *app) demoHarvest(ctx context.Context) error {
 	return a.write(ctx, "run", func(j *job.Job) error {
-		stop := progress.Watch(a.screen, a.log, j.Activities)
-		results := j.Harvest(ctx, j.Sources.Streams(), runner.Options{})
-		stop()
+		results := a.watchHarvest(ctx, j, j.Sources.Streams(), runner.Options{})
 		moved := slices.DeleteFunc(slices.Clone(results), func(r runner.Result) bool {
 			return r.OK() && r.Counts == load.Counts{Unchanged: r.Unchanged}
 		})

@@ -63,10 +63,15 @@ func (s *shell) ReadIDs(ctx context.Context, kind idlist.Kind, args []string) (i
 
 func (s *shell) Settle(ctx context.Context, list *idlist.List) {
 	list.Settle(ctx, s.Source().Knows)
+	s.app.tellOf(*list)
+}
+
+// tellOf says what was guessed in reading a list, and what could not be used.
+func (a *app) tellOf(list idlist.List) {
 	for _, note := range list.Notes {
-		s.Remark("%s", note)
+		a.remark("%s", note)
 	}
 	for _, problem := range list.Unusable {
-		s.Warn("%s", problem)
+		a.warn("%s", problem)
 	}
 }

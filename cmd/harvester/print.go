@@ -3,6 +3,8 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"io"
+	"os"
 	"strings"
 	"time"
 
@@ -10,6 +12,7 @@ import (
 	"harvester/internal/plural"
 	"harvester/internal/render"
 	"harvester/internal/runner"
+	"harvester/internal/wholefile"
 )
 
 func (a *app) printJSON(value any) error {
@@ -151,4 +154,16 @@ func (m streamMessage) String() string {
 		return fmt.Sprintf("%s and %d more: %s", m.streams[0], len(m.streams)-1, m.text)
 	}
 	return strings.Join(m.streams, ", ") + ": " + m.text
+}
+
+// save writes a result to a file, whole or not at all, and says what it holds. The name - is standard output.
+func (a *app) save(path, holds string, write func(io.Writer) error) error {
+	if path == "-" {
+		return write(a.stdout)
+	}
+	err := wholefile.Save(path, 0o666, func(file *os.File) error { return write(file) })
+	if err == nil {
+		a.remark("Wrote %s (%s).", path, holds)
+	}
+	return err
 }

@@ -41,6 +41,10 @@ Exit status: 0 done, 1 failed or left incomplete, 2 wrong usage or configuration
 	root.AddCommand(
 		runCommand(a),
 		sqlCommand(a),
+		organisationCommand(a),
+		listCommand(a),
+		annotateCommand(a),
+		reportCommand(a),
 		statusCommand(a),
 		gapsCommand(a),
 		forgetCommand(a),

@@ -32,6 +32,12 @@ the next run carries on. What a service will not give is recorded as a gap, and 
 }
 
 func (a *app) run(ctx context.Context, names []string, flags harvestFlags) error {
+	if len(names) == 0 {
+		if err := a.heedOrganisation(ctx); err != nil {
+			ready, _, _ := a.sources.ToHarvest(nil)
+			return a.endRun(ctx, schedule.NewReport(ready.Names()), err)
+		}
+	}
 	ready, err := a.readySources(names)
 	if err != nil {
 		return err
@@ -43,7 +49,7 @@ func (a *app) run(ctx context.Context, names []string, flags harvestFlags) error
 // harvestFunc runs streams, and shows how it goes.
 type harvestFunc func(context.Context, *job.Job, []pipeline.Stream, harvestFlags) ([]runner.Result, error)
 
-// runSources is one run of these sources, by hand or on a schedule. The heartbeat and the webhook hear how it went.
+// runSources is one run of these sources, by hand or on a schedule.
 func (a *app) runSources(ctx context.Context, names []string, flags harvestFlags, harvest harvestFunc) (*schedule.Report, error) {
 	report := schedule.NewReport(names)
 	err := a.writeShared(ctx, "run", &flags, func(j *job.Job) (err error) {
@@ -52,9 +58,14 @@ func (a *app) runSources(ctx context.Context, names []string, flags harvestFlags
 		report.Streams, err = harvest(ctx, j, chosen.Streams(), flags)
 		return err
 	})
+	return report, a.endRun(ctx, report, err)
+}
+
+// endRun tells the heartbeat and the webhook how a run went.
+func (a *app) endRun(ctx context.Context, report *schedule.Report, err error) error {
 	report.Finish(err)
 	report.Send(ctx, a.cfg, a.log)
-	return report, err
+	return err
 }
 
 // readySources names the sources to work on, and says which are skipped or could do better.

@@ -28,7 +28,7 @@ func serveCommand(a *app) *cobra.Command {
 		Short: "Harvest on a schedule, and serve a status page and metrics",
 		Long: `Serve runs each source on its cron schedule until it is stopped. A source that has missed its time, or has never been
 harvested, runs at once. With "schedule: never" it harvests nothing. On the address in "listen" it serves a status
-page, /healthz and Prometheus /metrics.`,
+page, /report, /healthz and Prometheus /metrics.`,
 		Args: cobra.NoArgs,
 		RunE: a.action(func(ctx context.Context, _ []string) error { return unlessStopped(ctx, a.serve(ctx, flags)) }),
 	}
@@ -37,14 +37,17 @@ page, /healthz and Prometheus /metrics.`,
 }
 
 func (a *app) serve(ctx context.Context, flags harvestFlags) error {
-	if _, err := a.readySources(nil); err != nil {
-		return err
-	}
 	listener, err := a.listen()
 	if err != nil {
 		return err
 	}
 	defer listener.Close()
+	if err := a.heedOrganisation(ctx); err != nil {
+		return err
+	}
+	if _, err := a.readySources(nil); err != nil {
+		return err
+	}
 	return a.serveOn(ctx, listener, flags)
 }
 
@@ -57,7 +60,7 @@ func (a *app) listen() (net.Listener, error) {
 }
 
 func (a *app) serveOn(ctx context.Context, listener net.Listener, flags harvestFlags) error {
-	ready, skipped, _ := a.sources.ToHarvest(nil)
+	ready, skipped, _ := a.sources.WithOrganisation().ToHarvest(nil)
 	scheduled, err := schedule.Sources(ready, a.cfg.Schedule)
 	if err != nil {
 		return usage.Mistake(err)
@@ -78,7 +81,13 @@ func (a *app) serveOn(ctx context.Context, listener net.Listener, flags harvestF
 		}
 		site := &web.Site{DB: db, Sources: scheduled, Skipped: skipped, Holdings: a.sources, Secrets: a.cfg.Secrets(), Log: a.log}
 		scheduler := &schedule.Scheduler{Sources: scheduled, Last: last, Log: a.log,
-			Harvest: func(ctx context.Context, turn *schedule.Turn) { a.takeTurn(ctx, turn, flags) }}
+			Harvest: func(ctx context.Context, turn *schedule.Turn) {
+				// If the warehouse cannot be read, the run fails and says so.
+				inForce, _ := schedule.InForce(ctx, db, scheduled)
+				if turn.Narrow(inForce) {
+					a.takeTurn(ctx, turn, flags)
+				}
+			}}
 		a.log.Info("serving the status page", zap.String("url", "http://"+listener.Addr().String()))
 		group, ctx := errgroup.WithContext(ctx)
 		group.Go(func() error { return site.Serve(ctx, listener) })

@@ -28,6 +28,7 @@ import (
 type sqlFlags struct {
 	file, format, output string
 	list, show           bool
+	params               []string
 }
 
 func sqlCommand(a *app) *cobra.Command {
@@ -36,10 +37,12 @@ func sqlCommand(a *app) *cobra.Command {
 		Use:   "sql [QUERY | QUESTION | -]",
 		Short: "Run a read-only query, or one of the worked questions",
 		Long: `Sql runs one statement in a read-only transaction, and streams its rows. The query comes from the argument, from
---file or from standard input. The argument may also be the name or number of a worked question.`,
+--file or from standard input. The argument may also be the name or number of a worked question. --param
+sets a value in its params block, which --show prints. A question about an organisation is about ours, if one is set.`,
 		Example: `  harvester sql "SELECT type, count(*) FROM crossref.works GROUP BY 1"
   harvester sql --list
   harvester sql retractions --output retractions.xlsx
+  harvester sql 5 --param days=60 --param organisation=all
   harvester sql --show 6 > mine.sql
   harvester sql --file mine.sql --format csv`,
 		Args: func(_ *cobra.Command, args []string) error {
@@ -56,7 +59,8 @@ func sqlCommand(a *app) *cobra.Command {
 	cmd.Flags().StringVarP(&flags.output, "output", "o", "", "write the result to `FILE`, whole or not at all")
 	cmd.Flags().BoolVar(&flags.list, "list", false, "list the worked questions")
 	cmd.Flags().BoolVar(&flags.show, "show", false, "print a question's SQL instead of running it")
-	for _, other := range []string{"file", "format", "output"} {
+	cmd.Flags().StringArrayVar(&flags.params, "param", nil, "set a parameter of the query, as `NAME=VALUE`; may be repeated")
+	for _, other := range []string{"file", "format", "output", "param"} {
 		cmd.MarkFlagsMutuallyExclusive("list", "show", other)
 	}
 	return cmd
@@ -78,10 +82,14 @@ func (a *app) sql(ctx context.Context, args []string, flags sqlFlags) error {
 	if err != nil {
 		return usage.Mistake(err)
 	}
+	statement, err := query.Bind(sql, flags.params)
+	if err != nil {
+		return usage.Mistake(err)
+	}
 	return a.read(ctx, func(db *warehouse.DB) (err error) {
 		var rows int64
 		write := func(out io.Writer) (err error) {
-			rows, err = query.Write(ctx, db, sql, out, format)
+			rows, err = query.Write(ctx, db, statement, out, format)
 			return err
 		}
 		if flags.toStdout() {
@@ -176,7 +184,7 @@ func (a *app) showQuestion(args []string) error {
 // printQuery prints the result of a query as a table.
 func (a *app) printQuery(ctx context.Context, sql string) error {
 	return a.read(ctx, func(db *warehouse.DB) error {
-		_, err := query.Write(ctx, db, sql, a.stdout, "table")
+		_, err := query.Write(ctx, db, query.Statement{SQL: sql}, a.stdout, "table")
 		return err
 	})
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"harvester/internal/checkpoint"
+	"harvester/internal/job"
 	"harvester/internal/load"
 	"harvester/internal/plural"
 	"harvester/internal/status"
@@ -27,6 +28,10 @@ func statusCommand(a *app) *cobra.Command {
 			report := status.Empty()
 			err := a.readIfAny(ctx, func(db *warehouse.DB) (err error) {
 				report, err = status.Read(ctx, db)
+				if err != nil {
+					return err
+				}
+				a.sources, err = job.SourcesOf(ctx, db, a.sources)
 				if err != nil {
 					return err
 				}

@@ -26,6 +26,9 @@ exits 1 on a gap. --repair fetches what is missing or stale, and compares again;
 means walking the list.`,
 		Args: cobra.NoArgs,
 		RunE: a.action(func(ctx context.Context, _ []string) error {
+			if err := a.heedOrganisation(ctx); err != nil {
+				return err
+			}
 			ready, err := a.readySources(names)
 			if err != nil {
 				return err

@@ -75,4 +75,28 @@ var groups = []group{{
 	also:    `analysis.ukri_rules_digest()`,
 	hasData: `EXISTS (SELECT FROM analysis.funded_works)`,
 	tables:  []table{{name: "ukri_verdicts", key: "work_id", by: "work_id", among: "crossref.works"}},
+}, {
+	name: "organisation",
+	also: `(SELECT hashtextextended(concat(ror_id, names, (SELECT detail FROM harvest.lookups WHERE topic = 'openalex/institution' AND key = ror_id)), 0)
+		FROM ours.organisation)`,
+	hasData: `EXISTS (SELECT FROM ours.organisation)`,
+	reads:   []string{"ror.relationships", "ror.names", "crossref.work_affiliations", "gtr.project_links"},
+	tables: []table{
+		{name: "our_units", key: "ror_id", by: "ror_id", among: "ror.organisations"},
+		{name: "our_names", key: "name, kind", by: "name", among: "ror.names", fill: listOurNames},
+		{name: "our_affiliations", key: "work_id", by: "work_id", among: "crossref.works", fill: matchAffiliations},
+		{name: "our_grants", key: "grant_reference", by: "grant_reference", among: "analysis.grants", fill: matchGrants},
+	},
+}, {
+	name:    "our papers",
+	also:    `(SELECT sum(hashtextextended(list || ' ' || doi, 0)) FROM ours.list_dois)`,
+	hasData: `EXISTS (SELECT FROM ours.organisation) OR EXISTS (SELECT FROM ours.lists)`,
+	reads:   []string{"ours.list_dois", "openalex.works", "openalex.work_institutions"},
+	tables:  []table{{name: "our_dois", key: "doi", by: "doi", among: "crossref.works"}},
+}, {
+	name:    "our verdicts",
+	also:    `analysis.our_rules_digest()`,
+	hasData: `EXISTS (SELECT FROM analysis.our_dois)`,
+	reads:   []string{"openalex.work_locations", "openalex.sightings"},
+	tables:  []table{{name: "our_verdicts", key: "work_id", by: "work_id", among: "crossref.works"}},
 }}

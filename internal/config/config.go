@@ -61,7 +61,18 @@ type Service struct {
 	Rate        float64 `yaml:"rate" check:"rate"`
 	Concurrency int     `yaml:"concurrency" check:"concurrency"`
 	Schedule    string  `yaml:"schedule" check:"schedule"`
+	// awaitsOrganisation holds for as long as enabled is not given.
+	awaitsOrganisation bool
 }
+
+// ForOrganisation is the defaults of a source that is off until the warehouse's owner sets an organisation, so that an
+// upgrade calls no new service unasked.
+func ForOrganisation(rate float64) Service {
+	return Service{Rate: rate, Concurrency: 1, awaitsOrganisation: true}
+}
+
+// AwaitsOrganisation is true of a source that the settings neither enable nor switch off: it is on while an organisation is set.
+func (s Service) AwaitsOrganisation() bool { return s.awaitsOrganisation }
 
 // Enabled is the defaults of a source that is harvested unless it is switched off, at this many requests a second.
 func Enabled(rate float64) Service { return Service{Enabled: true, Rate: rate, Concurrency: 3} }
@@ -113,7 +124,13 @@ func Of[S Section](c *Config) S {
 }
 
 // Service returns the common settings of the source with this name, which must be one that c was made with.
-func (c *Config) Service(source string) Service { return c.sections[source].Common() }
+func (c *Config) Service(source string) Service {
+	service := c.sections[source].Common()
+	if c.settings[source+".enabled"].origin.Kind != "" {
+		service.awaitsOrganisation = false
+	}
+	return service
+}
 
 // HighestConcurrency is the most tasks that one stream of any source runs at a time.
 func (c *Config) HighestConcurrency() int {

@@ -44,6 +44,9 @@ func (c *Config) Show() []Shown {
 		if shown.Kind == "" {
 			shown.Kind = FromDefault
 		}
+		if source, ok := strings.CutSuffix(key, ".enabled"); ok && c.Service(source).AwaitsOrganisation() {
+			shown.Value = ""
+		}
 		if strings.Contains(key, ".") {
 			inSections = append(inSections, shown)
 		} else {

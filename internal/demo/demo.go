@@ -21,7 +21,7 @@ import (
 
 const seed = 1
 
-// The question that the demo ends on.
+// The question that the demo asks of all its data.
 const (
 	QuestionTitle = "Which grants' papers are in journals that let the accepted manuscript be shared, and how soon?"
 	Question      = `SELECT g.grant_reference, count(DISTINCT w.doi) AS papers,
@@ -37,6 +37,25 @@ JOIN sherpa.pathways p USING (policy_id)
 WHERE 'accepted' = ANY (p.article_versions)
 GROUP BY 1 ORDER BY papers DESC, 1 LIMIT 5;`
 )
+
+// University is the demo's own organisation.
+var University = madeup.UniversityName(0)
+
+// What the demo says of it, and asks about it.
+const (
+	RightsRetentionFrom = "2025-10-01"
+	StandingTitle       = "Where do the university's UKRI-funded articles stand?"
+	Standing            = `SELECT ukri_status, count(*) AS papers FROM analysis.our_papers
+WHERE ukri_status <> 'out_of_scope' AND work_id IS NOT NULL AND NOT is_other_version GROUP BY 1 ORDER BY 2 DESC, 1`
+)
+
+// ListedDOIs is what its research information system might export.
+func ListedDOIs() (dois []string) {
+	for n := madeup.UpdatedSlot; n < madeup.DemoSize.Works; n += madeup.NoticeCycle {
+		dois = append(dois, madeup.WorkDOI(n))
+	}
+	return dois
+}
 
 // World is the running stand-ins.
 type World struct {

@@ -35,18 +35,23 @@ var (
 func Text(r io.Reader) io.Reader {
 	buffered := bufio.NewReader(&explained{Reader: r})
 	head, _ := buffered.Peek(sniffBytes) // an error comes again when reading reaches it
-	found := unmarkedUTF16(head)
-	for _, bom := range byteOrderMarks {
-		if bytes.HasPrefix(head, []byte(bom.mark)) {
-			_, _ = buffered.Discard(len(bom.mark))
-			found = bom.encoding
-			break
-		}
-	}
+	found, markLength := WideEncoding(head)
+	_, _ = buffered.Discard(markLength)
 	if found == nil {
 		return buffered
 	}
 	return found.NewDecoder().Reader(buffered)
+}
+
+// WideEncoding tells from its start whether a text is UTF-16 or UTF-32, and is nil otherwise. It also measures any
+// byte-order mark.
+func WideEncoding(text []byte) (_ encoding.Encoding, markLength int) {
+	for _, bom := range byteOrderMarks {
+		if bytes.HasPrefix(text, []byte(bom.mark)) {
+			return bom.encoding, len(bom.mark)
+		}
+	}
+	return unmarkedUTF16(text[:min(len(text), sniffBytes)]), 0
 }
 
 // unmarkedUTF16 recognises text that is largely ASCII by its zero bytes, which all fall on one side.

@@ -42,6 +42,10 @@ type Service struct {
 	UsualRate float64
 	// Explain draws the reason from an error body. Without it the body is never shown.
 	Explain func(body []byte) string
+	// Final picks out, by its body, a 429 that waiting will not mend, and gives the error for it. Optional.
+	Final func(body []byte) error
+	// Observe is shown the headers of every answer. Optional.
+	Observe func(http.Header)
 	// Patience is how many stall timeouts the service may take before it begins to answer. The default is 2.
 	Patience int
 }
@@ -215,6 +219,9 @@ func (c *Client) exchange(ctx context.Context, request Request, target *url.URL)
 	defer response.Body.Close()
 	c.answered.Store(true)
 	c.gate.learn(request.Route, response)
+	if c.service.Observe != nil {
+		c.service.Observe(response.Header)
+	}
 
 	var body []byte
 	progress := func() { watchdog.Reset(stall) }

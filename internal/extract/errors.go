@@ -111,6 +111,11 @@ func isTimeout(err error) bool {
 }
 
 func (c *Client) statusError(a answer) error {
+	if a.status == http.StatusTooManyRequests && c.service.Final != nil {
+		if final := c.service.Final(a.body); final != nil {
+			return Stop(final)
+		}
+	}
 	err := &StatusError{Status: a.status, Body: a.body, retryAfter: retryAfter(a.header)}
 	if c.service.Explain != nil {
 		err.reason = excerpt(c.service.Explain(a.body), 400)

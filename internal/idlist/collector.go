@@ -25,11 +25,15 @@ type collector struct {
 	// name is that of the file or the sheet, and input as in [Place].
 	name, input string
 	list        List
-	seen        map[string]bool
+	// seen has the place of each identifier in list.IDs.
+	seen map[string]int
 	// without counts the entries that have no identifier, which is normal in an export, and amidText those that have more.
 	without, amidText tally
 	// unit is what an entry is called.
 	unit string
+	// keepsTables has tables filled, for [ReadTables].
+	keepsTables bool
+	tables      []*tableNotes
 }
 
 // tally counts entries, and remembers the line of the first.
@@ -44,7 +48,7 @@ func (t *tally) add(line int) {
 
 func newCollector(kind Kind, name string) *collector {
 	_, freeText := kind.Parse("Some Ordinary Words")
-	return &collector{Kind: kind, freeText: freeText, name: name, input: name + ", line", seen: map[string]bool{}, unit: "row"}
+	return &collector{Kind: kind, freeText: freeText, name: name, input: name + ", line", seen: map[string]int{}, unit: "row"}
 }
 
 // find returns the identifiers in an entry. alone is false if other text stands beside them.
@@ -138,14 +142,15 @@ func (c *collector) take(line int, entry string) bool {
 		if one.Spellings != nil {
 			key = " " + strings.Join(one.Spellings, " ") // which no identifier equals
 		}
-		if c.seen[key] {
-			continue
+		index, seen := c.seen[key]
+		if !seen {
+			index = len(c.list.IDs)
+			c.seen[key], c.list.IDs = index, append(c.list.IDs, one.DOI)
 		}
-		c.seen[key] = true
-		if one.Spellings != nil {
-			c.list.doubts = append(c.list.doubts, doubt{one, Place{c.input, line}, len(c.list.IDs)})
+		if !seen && one.Spellings != nil {
+			c.list.doubts = append(c.list.doubts, doubt{one, Place{c.input, line}, index})
 		}
-		c.list.IDs = append(c.list.IDs, one.DOI)
+		c.noteID(line, index)
 	}
 	return found != nil
 }
@@ -181,6 +186,7 @@ func (c *collector) lacks(line int, texts ...string) {
 }
 
 func (c *collector) reject(line int, text, reason string) {
+	c.noteProblem(line, reason)
 	c.list.Unusable = append(c.list.Unusable, Problem{Place{c.input, line}, shorten(text), reason})
 }
 

@@ -11,10 +11,13 @@ type table struct {
 	rows []row
 	// separator is what the rows were split at; it is empty for a sheet or for whole lines.
 	separator string
+	// A table has the name of its sheet, or else the text that it was split from.
+	sheet, text string
 }
 
 // readTable finds where a table's identifiers are: under a header, in its only column, or by content.
 func (c *collector) readTable(t table) error {
+	c.beginTable(t)
 	for _, r := range t.rows {
 		if len(r.cells)*len(t.rows) > maxArea {
 			return errTooManyCells

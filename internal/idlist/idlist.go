@@ -97,11 +97,8 @@ func (p Problem) String() string {
 // identifiers is an error.
 func Read(r io.Reader, name string, kind Kind) (List, error) {
 	c := newCollector(kind, name)
-	if err := c.read(r); err != nil {
-		return List{}, fmt.Errorf("read the list in %s: %w", name, err)
-	}
-	c.sumUp()
-	return c.list, nil
+	_, err := c.collect(r)
+	return c.list, err
 }
 
 // FromValues finds the identifiers in values that were each given as one, such as arguments. what names a value.
@@ -117,11 +114,23 @@ func FromValues(values []string, what string, kind Kind) List {
 	return c.list
 }
 
-func (c *collector) read(r io.Reader) error {
+// collect returns the file that it has read.
+func (c *collector) collect(r io.Reader) ([]byte, error) {
+	name := c.name
 	data, err := io.ReadAll(io.LimitReader(r, MaxBytes+1))
+	if err == nil {
+		err = c.read(data)
+	}
+	if err != nil {
+		c.list = List{}
+		return nil, fmt.Errorf("read the list in %s: %w", name, err)
+	}
+	c.sumUp()
+	return data, nil
+}
+
+func (c *collector) read(data []byte) error {
 	switch {
-	case err != nil:
-		return err
 	case len(data) > MaxBytes:
 		return fmt.Errorf("it is larger than %d MiB; keep only the column of ids, or split it", MaxBytes>>20)
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")):

@@ -28,6 +28,7 @@ type rowReader struct {
 }
 
 func (c *collector) readRows(l layout, rows []row) {
+	c.noteHeader(l.names)
 	t := rowReader{collector: c, layout: l, spared: map[int]*tally{}, differing: map[int]*tally{}}
 	for _, name := range l.names.cells {
 		t.others = append(t.others, isOthers(name))

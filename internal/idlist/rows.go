@@ -17,6 +17,8 @@ var siciEnd = regexp.MustCompile(`^2-[0-9A-Za-z#]\.?\s*$`)
 type row struct {
 	line  int
 	cells []string
+	// lastLine and width are of text: where the row ends, and how many cells a spreadsheet would give it.
+	lastLine, width int
 }
 
 func (r row) cell(column int) string {
@@ -74,11 +76,12 @@ func (s splitter) rows(text string, mayJoin bool) (rows []row, firstJoined int) 
 	rows = make([]row, 0, strings.Count(text, "\n")+1)
 	for line := 1; text != ""; {
 		cells, length := s.next(text, mayJoin)
-		r := row{line, rejoinSICI(cells, s.separator)}
+		r := row{line: line, lastLine: line + strings.Count(text[:length-1], "\n"), width: len(cells)}
+		r.cells = rejoinSICI(cells, s.separator)
 		if slices.ContainsFunc(r.cells, isFilled) {
 			rows = append(rows, r)
 		}
-		if firstJoined == 0 && strings.Contains(text[:length-1], "\n") {
+		if firstJoined == 0 && r.lastLine > line {
 			firstJoined = line
 		}
 		line += strings.Count(text[:length], "\n")

@@ -23,6 +23,11 @@ type Knows func(ctx context.Context, dois []string) (known []string, err error)
 // Settle gives each DOI that is in doubt the first of its spellings that the service knows, notes what was taken, and drops
 // repeats. If the service knows none, or cannot say, the likeliest stays. knows may be nil.
 func (l *List) Settle(ctx context.Context, knows Knows) {
+	l.chooseSpellings(ctx, knows)
+	l.dropRepeats()
+}
+
+func (l *List) chooseSpellings(ctx context.Context, knows Knows) {
 	known, asked := l.ask(ctx, knows)
 	for _, d := range l.doubts {
 		i := slices.IndexFunc(d.Spellings, func(spelling string) bool { return known[spelling] })
@@ -40,6 +45,9 @@ func (l *List) Settle(ctx context.Context, knows Knows) {
 		l.Notes = append(l.Notes, note)
 	}
 	l.doubts = nil
+}
+
+func (l *List) dropRepeats() {
 	seen := make(map[string]bool, len(l.IDs))
 	l.IDs = slices.DeleteFunc(l.IDs, func(id string) bool {
 		repeated := seen[id]

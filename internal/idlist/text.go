@@ -40,6 +40,9 @@ func (c *collector) readText(data []byte) error {
 		sample = sample[:strings.LastIndexByte(sample[:sampleBytes], '\n')+1]
 	}
 	if format := exportFormatOf(text[:min(len(text), sampleBytes)]); format != nil {
+		if c.keepsTables {
+			return errNoTable
+		}
 		return c.readExport(format, text)
 	}
 	var separator string
@@ -63,7 +66,7 @@ func (c *collector) readLines(text, separator string) error {
 	if strayQuote > 0 {
 		c.note("took the quotation mark on line %d for a mere character: as a quote, it would join lines that are each a whole row", strayQuote)
 	}
-	return c.readTable(table{rows, separator})
+	return c.readTable(table{rows: rows, separator: separator, text: text})
 }
 
 // decode returns UTF-8 with LF line ends.
@@ -83,6 +86,9 @@ func (c *collector) decode(data []byte) (string, error) {
 	if !utf8.Valid(data) {
 		c.note("it is not UTF-8, so it was read as Windows-1252; if accented letters come out wrong, save it as UTF-8")
 		data = dump.FromWindows1252(data)
+	}
+	if c.keepsTables { // a spreadsheet does not end a row there
+		data = bytes.ReplaceAll(data, []byte("\u2028"), []byte(" "))
 	}
 	return plainLines.Replace(string(data)), nil
 }

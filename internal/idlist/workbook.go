@@ -37,12 +37,16 @@ func (c *collector) readArchive(data []byte) error {
 		}
 	}
 	if _, err := fs.Stat(archive, wordDocument); err == nil {
+		if c.keepsTables {
+			return errNoTable
+		}
 		return c.readLines(c.wordText(archive), "")
 	}
 	return c.readWorkbook(data, archive)
 }
 
-func openWorkbook(data []byte) (*excelize.File, error) {
+// OpenWorkbook opens an xlsx file within the limits.
+func OpenWorkbook(data []byte) (*excelize.File, error) {
 	// Equal limits keep excelize from writing temporary files.
 	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: MaxUnpackedBytes, UnzipXMLSizeLimit: MaxUnpackedBytes})
 	if err != nil {
@@ -61,7 +65,7 @@ type sheet struct {
 
 // readWorkbook reads the visible sheets that have a header or identifiers.
 func (c *collector) readWorkbook(data []byte, archive fs.FS) error {
-	book, err := openWorkbook(data)
+	book, err := OpenWorkbook(data)
 	if err != nil {
 		return err
 	}
@@ -94,7 +98,7 @@ func (c *collector) readWorkbook(data []byte, archive fs.FS) error {
 		}
 		if choosy && !relevant(s) {
 			c.note("passed over, as it has no %s column", c.Noun)
-		} else if err := c.readTable(table{rows: s.rows}); err != nil {
+		} else if err := c.readTable(table{sheet: s.name, rows: s.rows}); err != nil {
 			return fmt.Errorf("sheet %q: %w", s.name, err)
 		}
 		c.sumUp()
@@ -117,7 +121,7 @@ func sheetRows(book *excelize.File, name string, cellsLeft *int) ([]row, error) 
 		if *cellsLeft -= max(len(cells), 1); *cellsLeft < 0 {
 			return nil, errTooManyCells
 		}
-		if r := (row{line, cells}); len(r.filled()) > 0 {
+		if r := (row{line: line, cells: cells}); len(r.filled()) > 0 {
 			rows = append(rows, r)
 		}
 	}

@@ -18,6 +18,7 @@ import (
 	"harvester/internal/checkpoint"
 	"harvester/internal/config"
 	"harvester/internal/load"
+	"harvester/internal/ours"
 	"harvester/internal/pipeline"
 	"harvester/internal/registry"
 	"harvester/internal/runner"
@@ -84,17 +85,31 @@ func Do(ctx context.Context, spec Spec, work func(*Job) error) error {
 }
 
 func workAndTidy(ctx context.Context, spec Spec, env pipeline.Env, run *checkpoint.Run, work func(*Job) error) error {
+	j := new(Job)
+	env.RefreshAnalyses = j.refreshMidway
 	sources, err := spec.Registry.Open(env)
+	if err == nil {
+		sources, err = SourcesOf(ctx, env.DB, sources)
+	}
 	if err != nil {
 		return err
 	}
-	j := &Job{Engine: runner.New(env, run, sources), Sources: sources}
+	j.Engine, j.Sources = runner.New(env, run, sources), sources
 	err = work(j)
 	if ctx.Err() != nil || spec.SkipTidying {
 		return err // after an interruption the next job tidies up
 	}
 	// Also after a failure: what was loaded is there to be queried.
 	return errors.Join(err, j.tidy(ctx))
+}
+
+// SourcesOf turns on the sources that await an organisation, if the warehouse has one.
+func SourcesOf(ctx context.Context, db *warehouse.DB, sources registry.Set) (registry.Set, error) {
+	organisation, err := ours.ReadOrganisation(ctx, db)
+	if organisation == nil {
+		return sources, err
+	}
+	return sources.WithOrganisation(), nil
 }
 
 // Indexes is for a first import to put aside. The job's end brings them back.
@@ -129,6 +144,15 @@ const lockPatience = 5 * time.Second
 func (j *Job) refreshAnalyses(ctx context.Context) error {
 	if j.OutOfTime() {
 		return analysis.RefreshUnlessLocked(ctx, j.DB, lockPatience)
+	}
+	return analysis.Refresh(ctx, j.DB)
+}
+
+// refreshMidway leaves the analyses alone while an import has the indexes down.
+func (j *Job) refreshMidway(ctx context.Context) error {
+	deferred, err := load.CountDeferred(ctx, j.DB)
+	if err != nil || deferred > 0 {
+		return err
 	}
 	return analysis.Refresh(ctx, j.DB)
 }

@@ -21,11 +21,14 @@ type Offer struct {
 	Mentioned bool
 	// Typed, if set, is the table's column with what a person wrote, which may be mended where doi is NULL.
 	Typed string
-	// FilledBy is how the names begin of the streams that add to the table.
+	// FilledBy is how the names begin of the streams that add to the table, if any do.
 	FilledBy string
 	// References, if set, is a table of each work's references, joined to Table by its column WorkID.
 	References, WorkID string
 }
+
+// OurPapers is the papers of the warehouse's owner, as of the last refresh of the analyses.
+var OurPapers = Offer{By: "our organisation", Table: "analysis.our_dois", Mentioned: true}
 
 // DOIs is the offers of some sources.
 type DOIs []Offer
@@ -52,7 +55,9 @@ func (d DOIs) Wanted(want Want) DOIs {
 func (d DOIs) FilledBy() []string {
 	var prefixes []string
 	for _, offer := range d {
-		prefixes = append(prefixes, offer.FilledBy)
+		if offer.FilledBy != "" {
+			prefixes = append(prefixes, offer.FilledBy)
+		}
 	}
 	return prefixes
 }
@@ -61,7 +66,9 @@ func (d DOIs) FilledBy() []string {
 func (d DOIs) By() string {
 	var names []string
 	for _, offer := range d {
-		names = append(names, offer.By)
+		if offer.FilledBy != "" {
+			names = append(names, offer.By)
+		}
 	}
 	return strings.Join(names, " or ")
 }

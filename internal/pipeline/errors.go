@@ -19,6 +19,8 @@ const (
 	AbandonPass
 	// BrokenService does the same, and forgets the gaps that the pass has opened.
 	BrokenService
+	// OutOfBudget stops the stream as a limit would: it is no failure, and the next run carries on.
+	OutOfBudget
 )
 
 type scopedError struct {
@@ -36,6 +38,9 @@ func ScopeOf(err error) Scope {
 	scoped, _ := errors.AsType[scopedError](err)
 	return scoped.scope
 }
+
+// IsLimit is true of what ends a task or a stream early, and is no failure.
+func IsLimit(err error) bool { return errors.Is(err, ErrLimit) || ScopeOf(err) == OutOfBudget }
 
 var (
 	// ErrLimit, from [Work.Emit], means that the stream has loaded as many records as the user asked for.

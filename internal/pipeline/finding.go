@@ -38,7 +38,12 @@ func CompareCounts(ctx context.Context, db *warehouse.DB, entity *transform.Enti
 	if err != nil {
 		return Finding{}, err
 	}
-	accepted, err := AcceptedGaps(ctx, db, entity.String())
+	return CompareCount(ctx, db, entity.String(), atSource, stored)
+}
+
+// CompareCount is the same for a stream that keeps only some of an entity's records, and has counted them.
+func CompareCount(ctx context.Context, db *warehouse.DB, stream string, atSource, stored int64) (Finding, error) {
+	accepted, err := AcceptedGaps(ctx, db, stream)
 	f := Finding{AtSource: atSource, Missing: max(atSource-stored, 0), Extra: max(stored-atSource, 0), NeedsFull: true}
 	for _, records := range accepted {
 		f.Missing, f.Note = max(f.Missing-records, 0), "apart from its accepted gaps"

@@ -38,17 +38,26 @@ func Share(n, concurrency, limit int) int { return min(max(n/(4*concurrency), 1)
 // EachBatch works through keys, size at a time, from where the task left off, and emits the page that fetch makes of
 // each batch.
 func (w *Work) EachBatch(ctx context.Context, keys []string, size int, fetch func(keys []string) (Page, error)) error {
-	var done int
+	return w.EachOf(ctx, slices.Collect(slices.Chunk(keys, size)), fetch)
+}
+
+// EachOf is [Work.EachBatch] for keys that are already cut into batches, the same way each time.
+func (w *Work) EachOf(ctx context.Context, batches [][]string, fetch func(keys []string) (Page, error)) error {
+	var done, reached int
 	if err := w.ReadCursor(&done); err != nil {
 		return err
 	}
-	for batch := range slices.Chunk(keys[done:], size) {
-		page, err := fetch(batch)
+	for _, batch := range batches {
+		left := batch[min(max(done-reached, 0), len(batch)):]
+		reached += len(batch)
+		if len(left) == 0 {
+			continue
+		}
+		page, err := fetch(left)
 		if err != nil {
 			return err
 		}
-		done += len(batch)
-		page.Cursor = done
+		page.Cursor = reached
 		if err := w.Emit(ctx, page); err != nil {
 			return err
 		}

@@ -24,6 +24,9 @@ type Env struct {
 	Stdin io.Reader
 	// DOIs is those of the warehouse that the source has said it wants.
 	DOIs DOIs
+	// RefreshAnalyses is for a planner that goes by [OurPapers], and wants those that this run has brought. Like DB, it
+	// may be nil.
+	RefreshAnalyses func(context.Context) error
 }
 
 // Storable makes a message safe to show and to keep: it hides keys, and drops what PostgreSQL's text cannot hold.

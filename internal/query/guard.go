@@ -75,8 +75,6 @@ func prepare(ctx context.Context, conn *pgconn.PgConn, sql string) (*pgconn.Stat
 		return nil, err
 	case len(statement.Fields) == 0:
 		return nil, errNotAQuery
-	case len(statement.ParamOIDs) > 0:
-		return nil, errors.New("the query has a parameter such as $1: write its value in its place")
 	}
 	return statement, nil
 }

@@ -17,12 +17,12 @@ import (
 // MaxColumnRows is the most values that Column collects.
 const MaxColumnRows = 1_000_000
 
-// Write streams the result of sql to out in one of render.Formats, and counts its rows. If the query fails part-way,
+// Write streams the result of a statement to out in one of render.Formats, and counts its rows. If the query fails part-way,
 // the output is left unfinished.
-func Write(ctx context.Context, db *warehouse.DB, sql string, out io.Writer, format string) (rows int64, err error) {
+func Write(ctx context.Context, db *warehouse.DB, statement Statement, out io.Writer, format string) (rows int64, err error) {
 	gated := &gate{out: out}
 	var writer render.Writer
-	err = run(ctx, db, sql, func(columns []render.Column) (err error) {
+	err = run(ctx, db, statement, func(columns []render.Column) (err error) {
 		writer, err = render.New(gated, format, columns)
 		return err
 	}, func(cells []*string) error {
@@ -43,7 +43,7 @@ func Write(ctx context.Context, db *warehouse.DB, sql string, out io.Writer, for
 func Column(ctx context.Context, db *warehouse.DB, sql string) ([]string, error) {
 	var values []string
 	var chosen int
-	err := run(ctx, db, sql, func(columns []render.Column) error {
+	err := run(ctx, db, Statement{SQL: sql}, func(columns []render.Column) error {
 		chosen = max(0, slices.IndexFunc(columns, func(c render.Column) bool { return c.Name == "doi" }))
 		return nil
 	}, func(cells []*string) error {
@@ -63,27 +63,31 @@ func Column(ctx context.Context, db *warehouse.DB, sql string) ([]string, error)
 }
 
 // run calls begin once and then row for each row, as the server sends them.
-func run(ctx context.Context, db *warehouse.DB, sql string, begin func([]render.Column) error, row func([]*string) error) error {
+func run(ctx context.Context, db *warehouse.DB, statement Statement, begin func([]render.Column) error, row func([]*string) error) error {
 	conn, err := connect(ctx, db)
 	if err != nil {
 		return err
 	}
 	defer disconnect(ctx, conn)
-	statement, err := prepare(ctx, conn, sql)
+	var values [][]byte
+	prepared, err := prepare(ctx, conn, statement.SQL)
 	if err == nil {
-		err = begin(columnsOf(statement.Fields))
+		values, err = statement.values(prepared.ParamOIDs)
 	}
 	if err == nil {
-		err = stream(ctx, conn, statement, row)
+		err = begin(columnsOf(prepared.Fields))
 	}
-	return explain(ctx, db, sql, err)
+	if err == nil {
+		err = stream(ctx, conn, prepared, values, row)
+	}
+	return explain(ctx, db, statement.SQL, err)
 }
 
-func stream(ctx context.Context, conn *pgconn.PgConn, statement *pgconn.StatementDescription, row func([]*string) error) error {
+func stream(ctx context.Context, conn *pgconn.PgConn, prepared *pgconn.StatementDescription, values [][]byte, row func([]*string) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	result := conn.ExecPrepared(ctx, statement.Name, nil, nil, nil)
-	cells := make([]*string, len(statement.Fields))
+	result := conn.ExecPrepared(ctx, prepared.Name, values, nil, nil)
+	cells := make([]*string, len(prepared.Fields))
 	for result.NextRow() {
 		for i, value := range result.Values() {
 			if cells[i] = nil; value != nil {

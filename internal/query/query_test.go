@@ -49,7 +49,7 @@ func TestNothingIsWritten(t *testing.T) {
 		`SELECT query_to_xml('SELECT 1', true, true, '')`:        "could undo",
 		`SELECT * FROM ts_stat('SELECT ''a''::tsvector')`:        "could undo",
 	} {
-		if _, err := Write(t.Context(), db, sql, io.Discard, "csv"); err == nil || !strings.Contains(err.Error(), reason) {
+		if _, err := Write(t.Context(), db, Statement{SQL: sql}, io.Discard, "csv"); err == nil || !strings.Contains(err.Error(), reason) {
 			t.Errorf("%s: error = %v, want %q", sql, err, reason)
 		}
 	}

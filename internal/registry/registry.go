@@ -24,11 +24,14 @@ type Registry struct {
 
 // New checks the definitions, by opening each with its defaults. Its error is a fault in the program, which no setting
 // can mend: a name used twice, a setting that cannot be filled, or streams that wait for one another.
+//
+// Beside one another's DOIs, the sources are offered those of the warehouse's owner.
 func New(definitions ...Definition) (*Registry, error) {
 	r := &Registry{Definitions: definitions}
 	for _, definition := range definitions {
 		r.offers = append(r.offers, definition.Offers...)
 	}
+	r.offers = append(r.offers, pipeline.OurPapers)
 	if err := r.check(); err != nil {
 		return nil, fmt.Errorf("register the sources: %w", err)
 	}

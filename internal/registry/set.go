@@ -32,6 +32,26 @@ func (s Set) Only(names []string) (Set, error) {
 	return slices.DeleteFunc(slices.Clone(s), func(source *pipeline.Source) bool { return !slices.Contains(chosen, source.Name) }), nil
 }
 
+// AwaitingOrganisation names the sources that setting an organisation turns on.
+func (s Set) AwaitingOrganisation() (names []string) {
+	for _, source := range s {
+		if source.Settings.AwaitsOrganisation() {
+			names = append(names, source.Name)
+		}
+	}
+	return names
+}
+
+// WithOrganisation is the same sources, with those turned on.
+func (s Set) WithOrganisation() (all Set) {
+	for _, source := range s {
+		turned := *source
+		turned.Settings.Enabled = source.Settings.Enabled || source.Settings.AwaitsOrganisation()
+		all = append(all, &turned)
+	}
+	return all
+}
+
 // ToHarvest returns the sources that can be harvested, and a remark on each one that is enabled but has to be skipped.
 // A source that is asked for by name is harvested even if it is not enabled, and is an error if it has to be skipped.
 func (s Set) ToHarvest(names []string) (ready Set, skipped []string, err error) {

@@ -42,12 +42,17 @@ func (c *csvWriter) Write(cells []*string) error {
 
 func (c *csvWriter) Close() error { return c.out.Flush() }
 
-// inert puts an apostrophe before text that a spreadsheet would run as a formula.
-func (c *csvWriter) inert(cell string) string {
+// Inert puts an apostrophe before text that a spreadsheet would run as a formula.
+func Inert(cell string) string {
 	start := strings.TrimLeftFunc(cell, unicode.IsSpace)
 	if len(start) > 1 && strings.ContainsAny(start[:1], "=+-@") && !decimal.MatchString(cell) {
-		cell = "'" + cell
+		return "'" + cell
 	}
+	return cell
+}
+
+func (c *csvWriter) inert(cell string) string {
+	cell = Inert(cell)
 	if c.terminal {
 		return Printable(cell)
 	}

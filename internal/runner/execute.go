@@ -57,7 +57,7 @@ func (e *Engine) Execute(ctx context.Context, a Assignment) error {
 	loadErr := stages.Wait()
 
 	err = cmp.Or(loadErr, fetchErr)
-	if err != nil && !errors.Is(err, pipeline.ErrLimit) && !isCancellation(ctx, err) {
+	if err != nil && !pipeline.IsLimit(err) && !isCancellation(ctx, err) {
 		err = errors.Join(err, task.NoteFailure(books, e.DB, e.Storable(err.Error())))
 	}
 	return cmp.Or(err, e.addRequests(books, a.RunID, task.Stream, meter))

@@ -117,7 +117,7 @@ func (p *passRunner) scopeOf(failure error) pipeline.Scope {
 
 // abandonIfLost gives the pass up, unless the failure leaves it for the next run to carry on with.
 func (p *passRunner) abandonIfLost(ctx context.Context, scope pipeline.Scope, failure error) error {
-	if scope == pipeline.StopStream || scope == pipeline.SkipTask {
+	if scope == pipeline.StopStream || scope == pipeline.SkipTask || scope == pipeline.OutOfBudget {
 		return nil
 	}
 	err := p.Abandon(ctx, p.DB, p.Storable(failure.Error()))

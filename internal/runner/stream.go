@@ -110,7 +110,7 @@ func (s *streamRunner) conclude(ctx context.Context, err error) {
 		r.Status = checkpoint.Succeeded
 	case timedOut && r.Retries > 0 && r.Received() == 0:
 		r.Status, r.Message = checkpoint.Failed, "requests kept failing until --max-duration ran out; the log has the errors"
-	case timedOut, neededWasStopped, errors.Is(err, pipeline.ErrLimit):
+	case timedOut, neededWasStopped, pipeline.IsLimit(err):
 		r.Status, r.Message = checkpoint.Stopped, err.Error()
 	case cancelled && !errors.Is(err, errLockLost):
 		r.Status = checkpoint.Interrupted

@@ -77,7 +77,7 @@ func (g *taskGroup) note(ctx context.Context, end ending) {
 	case scope == pipeline.SkipTask:
 		g.Log.Error("task failed; the others go on", zap.String("stream", g.stream.Name), zap.Error(end.err))
 		g.skipped = append(g.skipped, end.err)
-	case errors.Is(end.err, pipeline.ErrLimit):
+	case pipeline.IsLimit(end.err):
 		g.stop(end.err)
 	case scope == pipeline.BrokenService: // before any other failure, or the gaps that it has opened would stay
 		g.failure = end.err

@@ -4,14 +4,18 @@ package schedule
 
 import (
 	"cmp"
+	"context"
 	"fmt"
+	"slices"
 	"time"
 	_ "time/tzdata" // for CRON_TZ in a container, and on Windows
 
 	"github.com/robfig/cron/v3"
 
 	"harvester/internal/config"
+	"harvester/internal/ours"
 	"harvester/internal/pipeline"
+	"harvester/internal/warehouse"
 )
 
 // Source is a source and its schedule.
@@ -21,12 +25,20 @@ type Source struct {
 	// Spec is the schedule as written. For `never` it is empty: Schedule is nil and the source is never due.
 	Spec     string
 	Schedule cron.Schedule
+	// AwaitsOrganisation has it left out for as long as the warehouse has none, which may change while it is scheduled.
+	AwaitsOrganisation bool
+}
+
+// InForce leaves out the sources that await an organisation, if none is set.
+func InForce(ctx context.Context, db *warehouse.DB, sources []Source) ([]Source, error) {
+	organisation, err := ours.ReadOrganisation(ctx, db)
+	return slices.DeleteFunc(slices.Clone(sources), func(s Source) bool { return s.AwaitsOrganisation && organisation == nil }), err
 }
 
 // Sources gives each source its own schedule, or else the global one.
 func Sources(sources []*pipeline.Source, global string) (all []Source, err error) {
 	for _, source := range sources {
-		s := Source{Name: source.Name, Spec: cmp.Or(source.Settings.Schedule, global)}
+		s := Source{Name: source.Name, Spec: cmp.Or(source.Settings.Schedule, global), AwaitsOrganisation: source.Settings.AwaitsOrganisation()}
 		for _, stream := range source.Streams {
 			s.Streams = append(s.Streams, stream.Name)
 		}

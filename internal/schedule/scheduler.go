@@ -56,6 +56,20 @@ func (t *Turn) Ended(source string) {
 	}
 }
 
+// Narrow ends the turn of each source that is not among these, and reports whether any is left.
+func (t *Turn) Narrow(to []Source) bool {
+	var kept []string
+	for _, name := range t.Sources {
+		if slices.ContainsFunc(to, func(s Source) bool { return s.Name == name }) {
+			kept = append(kept, name)
+		} else {
+			t.Ended(name)
+		}
+	}
+	t.Sources = kept
+	return kept != nil
+}
+
 func (t *Turn) free(sources ...string) {
 	s := t.scheduler
 	s.mu.Lock()

@@ -48,7 +48,7 @@ func TestEachTableHasOneOwner(t *testing.T) {
 	testdb.Must(t, err)
 	const (
 		books   = `runs|live_runs|run_streams|streams|passes|tasks|coverage|seen|lookups|gaps|request_gates`
-		records = `records|aliases|rejects|history|held_back|unknown_fields|unusable_fields|writes|deferred_objects`
+		records = `records|aliases|rejects|history|held_back|unknown_fields|unusable_fields|deferred_objects`
 	)
 	owners := map[string]*regexp.Regexp{
 		"internal/checkpoint/": regexp.MustCompile(`(FROM|JOIN|INTO|UPDATE)\s+harvest\.(` + books + `)\b`),

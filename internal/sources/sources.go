@@ -6,6 +6,7 @@ import (
 	"harvester/internal/sources/crossref"
 	"harvester/internal/sources/getftr"
 	"harvester/internal/sources/gtr"
+	"harvester/internal/sources/openalex"
 	"harvester/internal/sources/opencitations"
 	"harvester/internal/sources/ror"
 	"harvester/internal/sources/sherpa"
@@ -20,5 +21,6 @@ func Registry() (*registry.Registry, error) {
 		opencitations.Definition,
 		getftr.Definition,
 		ror.Definition,
+		openalex.Definition,
 	)
 }

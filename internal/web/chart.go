@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"harvester/internal/checkpoint"
+	"harvester/internal/htmlpage"
 )
 
 const chartDays = 30
@@ -58,7 +59,7 @@ func barOf(d checkpoint.SourceDay, date string) bar {
 	height := math.Round(stub + (100-stub)*float64(d.Records)/float64(max(d.Peak, 1)))
 	b := bar{
 		X: pitch * (float64(d.Day) + 0.1), Y: 100 - height, Width: pitch * 0.8, Height: height,
-		Failed: d.Failed, Title: fmt.Sprintf("%s: %s", date, plural(d.Records, "record")),
+		Failed: d.Failed, Title: fmt.Sprintf("%s: %s", date, htmlpage.Plural(d.Records, "record")),
 	}
 	if d.Failed {
 		b.Title += ", and a stream failed"

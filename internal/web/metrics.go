@@ -9,6 +9,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"harvester/internal/checkpoint"
+	"harvester/internal/schedule"
 )
 
 // metrics fills a registry of its own for each scrape, as the counting is done in the warehouse.
@@ -18,6 +19,10 @@ func (s *Site) metrics(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	live, err := checkpoint.CountLive(r.Context(), s.DB)
+	if err != nil {
+		return err
+	}
+	sources, err := schedule.InForce(r.Context(), s.DB, s.Sources)
 	if err != nil {
 		return err
 	}
@@ -42,7 +47,7 @@ func (s *Site) metrics(w http.ResponseWriter, r *http.Request) error {
 	gaps := gauge("gaps", "What the service will not give, by status: open or accepted.", "status")
 	add.NewGauge(prometheus.GaugeOpts{Name: "harvester_workers", Help: "Workers alive."}).Set(float64(live.Workers))
 
-	for _, source := range s.Sources {
+	for _, source := range sources {
 		for _, name := range source.Streams {
 			lastSuccess.WithLabelValues(source.Name, name).Set(0) // so that an alert sees a stream that never ran
 		}
@@ -59,7 +64,7 @@ func (s *Site) metrics(w http.ResponseWriter, r *http.Request) error {
 		gaps.WithLabelValues(id[0], id[1], checkpoint.GapOpen).Set(float64(t.OpenGaps))
 		gaps.WithLabelValues(id[0], id[1], checkpoint.GapAccepted).Set(float64(t.AcceptedGaps))
 		// Last year's backfill, or a stream that is no longer configured, must not set off an alert on age.
-		if !configured(s.Sources, t.Name) {
+		if !configured(sources, t.Name) {
 			continue
 		}
 		failed.WithLabelValues(id...).Set(oneIf(t.Failed))

@@ -3,9 +3,7 @@ package web
 import (
 	"bytes"
 	"context"
-	"crypto/sha256"
 	_ "embed" // the template and its style sheet
-	"encoding/base64"
 	"fmt"
 	"html/template"
 	"net/http"
@@ -13,14 +11,12 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/text/language"
-	"golang.org/x/text/message"
-
 	"harvester/internal/checkpoint"
+	"harvester/internal/htmlpage"
 	"harvester/internal/load"
+	"harvester/internal/schedule"
 	"harvester/internal/secret"
 	"harvester/internal/status"
-	"harvester/internal/version"
 )
 
 const (
@@ -28,6 +24,8 @@ const (
 	maxListed  = 20
 	maxMessage = 1000
 	maxRuns    = 5
+
+	noFrames = "; frame-ancestors 'none'"
 )
 
 var (
@@ -36,17 +34,11 @@ var (
 	//go:embed page.css
 	style string
 
-	styleHash     = sha256.Sum256([]byte(style))
-	contentPolicy = "default-src 'none'; style-src 'sha256-" + base64.StdEncoding.EncodeToString(styleHash[:]) +
-		"'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+	contentPolicy = htmlpage.ContentPolicy(style) + noFrames
 
-	pageTemplate = template.Must(template.New("page").Funcs(template.FuncMap{
-		"style":   func() template.CSS { return template.CSS(style) }, //nolint:gosec // our own file, embedded
-		"version": version.String,
-		"number":  number,
-		"plural":  plural,
-		"utc":     func(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04 UTC") },
-		"took":    func(from, to time.Time) string { return span(to.Sub(from)) },
+	pageTemplate = template.Must(htmlpage.New(style).Funcs(template.FuncMap{
+		"utc":  func(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04 UTC") },
+		"took": func(from, to time.Time) string { return span(to.Sub(from)) },
 	}).Parse(pageSource))
 )
 
@@ -97,6 +89,10 @@ func (s *Site) readView(ctx context.Context, now time.Time) (*view, error) {
 	if err != nil {
 		return nil, err
 	}
+	sources, err := schedule.InForce(ctx, s.DB, s.Sources)
+	if err != nil {
+		return nil, err
+	}
 	v := &view{
 		secrets: s.Secrets, Now: now, Skipped: s.Skipped, Running: s.shares.update(report.Running), Rejects: excerptOf(report.Rejects),
 		Gaps: excerptOf(report.Gaps), Dates: report.DataDates,
@@ -113,10 +109,10 @@ func (s *Site) readView(ctx context.Context, now time.Time) (*view, error) {
 	if v.Totals, err = s.readTotals(ctx); err != nil {
 		return nil, err
 	}
-	for _, source := range s.Sources {
+	for _, source := range sources {
 		v.Sources = append(v.Sources, judge(source, report.Streams, now, v.Live.Runs > 0))
 	}
-	v.Failures = failures(report.Streams, s.Sources)
+	v.Failures = failures(report.Streams, sources)
 	return v, nil
 }
 
@@ -138,15 +134,6 @@ func span(d time.Duration) string {
 		return fmt.Sprintf("%d h", d.Round(time.Hour)/time.Hour)
 	}
 	return fmt.Sprintf("%d days", d/(24*time.Hour))
-}
-
-func number(n int64) string { return message.NewPrinter(language.BritishEnglish).Sprint(n) }
-
-func plural(n int64, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return number(n) + " " + noun
 }
 
 // Quote prepares text that came from a service. Keys are hidden before it is stored too, but only those of the process

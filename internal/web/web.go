@@ -1,4 +1,4 @@
-// Package web serves the status page, the health check and the metrics. It only reads, and reads everything from the
+// Package web serves the status page, the report, the health check and the metrics. It only reads, and reads everything from the
 // warehouse, so it shows the work of every process.
 package web
 
@@ -10,11 +10,13 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
 	"time"
 
 	"go.uber.org/zap"
 
 	"harvester/internal/pipeline"
+	"harvester/internal/report"
 	"harvester/internal/schedule"
 	"harvester/internal/secret"
 	"harvester/internal/warehouse"
@@ -23,10 +25,11 @@ import (
 const (
 	// readTimeout bounds a request's queries, which would otherwise wait out a database outage.
 	readTimeout    = 5 * time.Second
+	reportTimeout  = 2 * time.Minute
 	maxHeaderBytes = 64 << 10
 )
 
-// Site is the three addresses.
+// Site is the four addresses.
 type Site struct {
 	DB      *warehouse.DB
 	Sources []schedule.Source
@@ -38,6 +41,8 @@ type Site struct {
 	Log      *zap.Logger
 
 	shares shares
+	// reporting is held while a report is read, so that readers cannot take the connections that a harvest needs.
+	reporting sync.Mutex
 }
 
 // Serve answers on listener until ctx ends.
@@ -46,7 +51,7 @@ func (s *Site) Serve(ctx context.Context, listener net.Listener) error {
 	server := &http.Server{
 		Handler:        s.handler(address != nil && address.IP.IsLoopback()),
 		ReadTimeout:    10 * time.Second,
-		WriteTimeout:   30 * time.Second,
+		WriteTimeout:   reportTimeout + 30*time.Second,
 		IdleTimeout:    2 * time.Minute,
 		MaxHeaderBytes: maxHeaderBytes,
 		ErrorLog:       zap.NewStdLog(s.Log),
@@ -60,9 +65,10 @@ func (s *Site) Serve(ctx context.Context, listener net.Listener) error {
 
 func (s *Site) handler(loopback bool) http.Handler {
 	mux := http.NewServeMux()
-	mux.Handle("GET /{$}", s.reading(s.page))
-	mux.Handle("GET /metrics", s.reading(s.metrics))
-	mux.Handle("GET /healthz", s.reading(s.health))
+	mux.Handle("GET /{$}", s.reading(s.page, readTimeout))
+	mux.Handle("GET /report", s.reading(s.report, reportTimeout))
+	mux.Handle("GET /metrics", s.reading(s.metrics, readTimeout))
+	mux.Handle("GET /healthz", s.reading(s.health, readTimeout))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Security-Policy", contentPolicy)
 		w.Header().Set("X-Content-Type-Options", "nosniff")
@@ -84,9 +90,9 @@ func namesLoopback(host string) bool {
 
 // reading adapts a handler that reads the warehouse before it writes anything. Its error, which may name the database's
 // host and user, goes only to the log.
-func (s *Site) reading(answer func(http.ResponseWriter, *http.Request) error) http.Handler {
+func (s *Site) reading(answer func(http.ResponseWriter, *http.Request) error, timeout time.Duration) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		ctx, cancel := context.WithTimeout(r.Context(), readTimeout)
+		ctx, cancel := context.WithTimeout(r.Context(), timeout)
 		defer cancel()
 		if err := answer(w, r.WithContext(ctx)); err != nil && r.Context().Err() == nil {
 			s.Log.Warn("could not answer", zap.String("path", r.URL.Path), zap.Error(err))
@@ -101,4 +107,20 @@ func (s *Site) health(w http.ResponseWriter, r *http.Request) error {
 	}
 	fmt.Fprintln(w, "ok")
 	return nil
+}
+
+func (s *Site) report(w http.ResponseWriter, r *http.Request) error {
+	s.reporting.Lock()
+	page, err := report.Read(r.Context(), s.DB, s.Secrets)
+	s.reporting.Unlock()
+	if errors.Is(err, report.ErrNoPapers) {
+		http.Error(w, err.Error(), http.StatusNotFound)
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	w.Header().Set("Content-Security-Policy", report.ContentPolicy+noFrames)
+	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	return page.Write(w)
 }

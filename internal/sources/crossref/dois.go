@@ -22,7 +22,8 @@ const (
 	askAgainAfter = 90 * 24 * time.Hour
 )
 
-// reported selects the DOIs that other sources name and nobody has asked for. Those in gaps are left to their gaps.
+// reported selects the DOIs that other sources name and nobody has asked for, an offer at a time. Those in gaps are
+// left to their gaps.
 func (h *harvester) reported(gaps []checkpoint.Gap) []checkpoint.Selection {
 	if !h.cfg.FollowDOIs {
 		return nil
@@ -145,11 +146,14 @@ func (h *harvester) planAsWritten(ctx context.Context, pass *pipeline.Pass) (ste
 	if err != nil {
 		return step, err
 	}
-	reported, err := checkpoint.FirstKeys(ctx, h.db, math.MaxInt, h.reported(gaps)...)
-	if err != nil {
-		return step, err
+	for i, selection := range h.reported(gaps) {
+		reported, err := checkpoint.FirstKeys(ctx, h.db, math.MaxInt, selection)
+		if err != nil {
+			return step, err
+		}
+		slices.Sort(reported) // so that a batch has few prefixes
+		step.Tasks = append(step.Tasks, h.doiTasks(doisKind, "1 reported by "+h.mentioned[i].By, reported)...)
 	}
-	slices.Sort(reported) // so that a batch has few prefixes
 	stalest, err := checkpoint.FirstKeys(ctx, h.db, h.cfg.MaxRefresh, h.stale(gaps, pass.Full)...)
 	if err != nil {
 		return step, err
@@ -161,7 +165,6 @@ func (h *harvester) planAsWritten(ctx context.Context, pass *pipeline.Pass) (ste
 	failed, err := pass.WithDueGaps(ctx, nil)
 	step.Tasks = slices.Concat(step.Tasks,
 		pipeline.ExpectingNothing(pipeline.KeyTasks(retryKind, "0 gaps", pipeline.Keys{Keys: failed}, 10)),
-		h.doiTasks(doisKind, "1 reported by "+h.mentioned.By(), reported),
 		h.doiTasks(again, "2 longest unchecked", stalest))
 	return step, err
 }

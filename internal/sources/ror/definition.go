@@ -15,9 +15,8 @@ import (
 
 // Definition describes ROR.
 var Definition = registry.Definition{
-	Name: "ror",
-	// Not enabled, so that an upgrade calls no new service unasked.
-	Defaults: api.Settings{Service: config.Service{Rate: 1, Concurrency: 1}, URL: "https://zenodo.org/api/records/6347574"},
+	Name:     "ror",
+	Defaults: api.Settings{Service: config.ForOrganisation(1), URL: "https://zenodo.org/api/records/6347574"},
 	Schema:   tables.Entities,
 	Open:     open,
 	StandIn:  imitation.Imitate,

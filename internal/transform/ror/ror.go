@@ -25,7 +25,7 @@ var Organisations = &transform.Entity{
 		}
 		return modified.Unix()
 	},
-	Table: &transform.Table{Name: "ror.organisations", Owner: "id", Columns: []transform.Column{
+	Table: &transform.Table{Name: "ror.organisations", Owner: "id", Watched: []string{"id"}, Columns: []transform.Column{
 		transform.Computed("name", transform.ShortTextType, displayName),
 		transform.Text("country_code", "locations.geonames_details.country_code"),
 		transform.Text("status", "status"),

@@ -1,0 +1,1 @@
+-- wholly: 'ror.organisations.id'
