@@ -92,6 +92,9 @@ func newSubject(t *testing.T, reg *registry.Registry, definition registry.Defini
 	settings := standIns.EagerSettings()
 	s := &subject{rig: bareRig(t, testdb.New(t)).setAll(settings), definition: definition, runArgs: []string{"run", "--json"}}
 	s.set("search_index", "false")
+	if definition.Defaults.Common().AwaitsOrganisation() {
+		s.exec(`INSERT INTO ours.organisation VALUES ($1, '{}')`, ourROR)
+	}
 
 	for i, other := range reg.Definitions {
 		if other.Name == definition.Name {

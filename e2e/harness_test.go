@@ -312,8 +312,8 @@ func (r *rig) digests(tables []string) map[string]string {
 		switch {
 		case slices.Contains(byWork, table):
 			row = "concat((SELECT doi FROM crossref.works WHERE work_id = t.work_id), to_jsonb(t) - 'work_id')"
-		case table == "getftr.entitlements":
-			row = "(to_jsonb(t) - 'checked_at')::text"
+		case table == "getftr.entitlements", table == "openalex.sightings":
+			row = "(to_jsonb(t) - '{checked_at,first_seen_on,first_open_on}'::text[])::text"
 		}
 		return "SELECT count(*) || ' rows ' || coalesce(sum(hashtextextended(" + row + ", 0)), 0) FROM %[1]s t"
 	})

@@ -143,4 +143,14 @@ COMMENT ON COLUMN openalex.doi_lookups.doi IS 'The DOI.';
 COMMENT ON COLUMN openalex.doi_lookups.outcome IS 'found, not_found, or failed for one that lies in a gap.';
 COMMENT ON COLUMN openalex.doi_lookups.checked_at IS 'When.';
 
+CREATE VIEW openalex.institution_lookups AS
+SELECT
+    key AS ror_id,
+    detail AS institution_id
+FROM harvest.lookups
+WHERE topic = 'openalex/institution';
+COMMENT ON VIEW openalex.institution_lookups IS 'OpenAlex''s id for each organisation whose works have been listed.';
+COMMENT ON COLUMN openalex.institution_lookups.ror_id IS 'The organisation.';
+COMMENT ON COLUMN openalex.institution_lookups.institution_id IS 'Its id in OpenAlex, or NULL if that has none.';
+
 CALL harvest.share_schema('openalex');

@@ -36,9 +36,9 @@ COMMENT ON COLUMN analysis.repository_copies.first_open_on IS 'The day on which 
 
 -- These functions are inlined, and each lateral query runs only while those before it leave the answer open.
 CREATE FUNCTION analysis.best_copy(work_doi text, rule analysis.policy_rules)
-RETURNS TABLE (holds boolean, is_open boolean, repository text, first_open_on date, reason text)
+RETURNS TABLE (holds boolean, is_in_doubt boolean, repository text, first_open_on date, reason text)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT holds, is_open, repository, first_open_on, repository || CASE
+    SELECT holds, is_open AND (version IS NULL OR licence IS NULL), repository, first_open_on, repository || CASE
         WHEN NOT is_open THEN ' has a record of it, with no open text.'
         WHEN version IS NULL THEN ' has an open copy, which is not known to be the accepted or the published version.'
         ELSE ' has the ' || version || ' version, open ' || coalesce('under ' || analysis.licence_names(ARRAY[licence]), 'with no known licence')
@@ -57,9 +57,8 @@ COMMENT ON FUNCTION analysis.best_copy IS 'The copy of a work in a repository th
 
 CREATE FUNCTION analysis.retains_rights(work bigint) RETURNS TABLE (reason text)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT 'Our rights retention, from ' || to_char(o.rights_retention_from, 'YYYY-MM-DD') || ', is presumed to cover it: '
-        || coalesce('it was submitted on ' || to_char(w.received_on, 'YYYY-MM-DD'), 'its day of submission is not known, and no date of it is earlier')
-        || ', but no source says whether the authors kept their rights.'
+    SELECT 'Our rights retention, from ' || to_char(o.rights_retention_from, 'YYYY-MM-DD') || ', is presumed to cover it, as '
+        || coalesce('it was submitted on ' || to_char(w.received_on, 'YYYY-MM-DD'), 'its day of submission is not known and no date of it is earlier') || '.'
     FROM ours.organisation o, analysis.work_dates w
     WHERE w.work_id = work AND o.rights_retention_from IS NOT NULL AND w.published_on IS NOT NULL AND o.rights_retention_from <= least(
         w.received_on, analysis.last_day(w.accepted_on, w.accepted_precision), w.registered_on, analysis.last_day(w.published_on, w.published_precision))
@@ -82,15 +81,15 @@ LANGUAGE sql STABLE PARALLEL SAFE ROWS 1 AS $$
                     ELSE concat_ws(' ', publisher.reason, journal.reason, retained.reason, copy.reason) END) END,
         CASE WHEN verdict.status IN ('out_of_scope', 'compliant') THEN NULL
             WHEN verdict.status = 'deposited' THEN 'Check in ' || copy.repository || ' that the copy was deposited in time.'
-            WHEN copy.is_open THEN 'Check the version and the licence of the copy in ' || copy.repository || '.'
-            WHEN verdict.status = 'can_comply' THEN CASE WHEN retained.reason IS NULL THEN 'Deposit' ELSE 'Check that the authors kept their rights, and deposit' END
-                || ' the accepted manuscript in a repository'
-                || coalesce(', under ' || analysis.licence_names((s.rule).licences[1:1]) || CASE WHEN 'any' = ANY ((s.rule).licences) THEN NULL ELSE '' END, '')
-                || CASE WHEN (s.rule).max_embargo = interval '0' THEN ', with no embargo.' ELSE '.' END
-            WHEN verdict.status = 'no_route' THEN 'Ask the authors whether they kept their rights, or the publisher for open access; or else record an exception.'
-            WHEN publisher.available = 'unknown' AND journal.available = 'unknown' THEN 'Look up its licence at the publisher, and the journal''s policy on sharing.'
-            WHEN publisher.available = 'unknown' THEN 'Look up its licence at the publisher.'
-            ELSE 'Look up the journal''s policy on sharing.' END,
+            ELSE CASE WHEN copy.is_in_doubt THEN 'Check the version and the licence of the copy in ' || copy.repository || '. If it will not do: ' ELSE '' END
+                || CASE WHEN retained.reason IS NOT NULL THEN 'Check that the authors kept their rights, and deposit the accepted manuscript in a repository'
+                        || coalesce(', under ' || analysis.licence_names(array_remove((s.rule).licences[1:1], 'any')), '') || ', with no embargo.'
+                    WHEN verdict.status = 'can_comply' THEN 'Deposit the ' || CASE WHEN journal.reason LIKE '%accepted manuscript%' THEN 'accepted manuscript'
+                        ELSE 'published version' END || ' in a repository, on the terms that the journal allows.'
+                    WHEN verdict.status = 'no_route' THEN 'Ask the authors whether they kept their rights, or the publisher for open access; or else record an exception.'
+                    WHEN publisher.available = 'no' THEN 'Look up the journal''s policy on sharing.'
+                    WHEN journal.available = 'no' THEN 'Look up its licence at the publisher.'
+                    ELSE 'Look up its licence at the publisher, and the journal''s policy on sharing.' END END,
         due.day, due.is_estimate, CASE WHEN copy.holds THEN copy.repository END, CASE WHEN copy.holds THEN copy.first_open_on END
     FROM (SELECT) one_row
     LEFT JOIN LATERAL (
@@ -125,6 +124,7 @@ COMMENT ON FUNCTION analysis.standing IS 'Where a work stands under one policy o
 
 CREATE TABLE analysis.our_verdicts (
     work_id bigint PRIMARY KEY,
+    doi text NOT NULL,
     title text,
     journal text,
     publisher text,
@@ -142,8 +142,10 @@ CREATE TABLE analysis.our_verdicts (
     deposited_in text,
     first_open_on date
 );
+CREATE INDEX ON analysis.our_verdicts (doi);
 COMMENT ON TABLE analysis.our_verdicts IS 'What our_papers held at the last refresh. Query that view, which follows an edit to the rules at once.';
 COMMENT ON COLUMN analysis.our_verdicts.work_id IS 'The work.';
+COMMENT ON COLUMN analysis.our_verdicts.doi IS 'Its DOI.';
 COMMENT ON COLUMN analysis.our_verdicts.title IS 'As in our_papers.';
 COMMENT ON COLUMN analysis.our_verdicts.journal IS 'As in our_papers.';
 COMMENT ON COLUMN analysis.our_verdicts.publisher IS 'As in our_papers.';
@@ -163,15 +165,16 @@ COMMENT ON COLUMN analysis.our_verdicts.first_open_on IS 'As in our_papers.';
 
 CREATE FUNCTION analysis.judge_paper(work bigint, is_ours boolean DEFAULT true) RETURNS SETOF analysis.our_verdicts
 LANGUAGE sql STABLE PARALLEL SAFE ROWS 1 AS $$
-    SELECT w.work_id, w.title, w.journal, w.publisher, w.published_on,
+    SELECT w.work_id, w.doi, w.title, w.journal, w.publisher, w.published_on,
         coalesce((SELECT f.councils FROM analysis.funded_works f WHERE f.work_id = work), '{}'),
         ukri.status, ukri.reason, ab.status, ab.reason, cd.status, cd.reason,
-        CASE WHEN ukri.next_step = ab.next_step THEN 'UKRI and REF: ' || ukri.next_step
+        -- A deposit that meets UKRI's rules meets the REF's.
+        CASE WHEN ukri.next_step = ab.next_step OR ukri.status = 'can_comply' AND ab.status = 'can_comply' THEN 'UKRI and REF: ' || ukri.next_step
             ELSE nullif(concat_ws(' ', 'UKRI: ' || ukri.next_step, 'REF: ' || ab.next_step), '') END,
         least(ukri.deadline, ab.deadline),
         CASE least(ukri.deadline, ab.deadline) WHEN ab.deadline THEN ab.deadline_is_estimate ELSE ukri.deadline_is_estimate END,
         coalesce(ukri.repository, ab.repository), coalesce(ukri.first_open_on, ab.first_open_on)
-    FROM (SELECT work_id, title, journal, publisher, published_on FROM analysis.work_dates WHERE work_id = work OFFSET 0) w,
+    FROM (SELECT work_id, doi, title, journal, publisher, published_on FROM analysis.work_dates WHERE work_id = work OFFSET 0) w,
     LATERAL (SELECT * FROM analysis.standing(w.work_id, 'ukri', is_ours) OFFSET 0) ukri,
     LATERAL (SELECT * FROM analysis.standing(w.work_id, 'ref_ab', is_ours) OFFSET 0) ab,
     LATERAL (SELECT * FROM analysis.standing(w.work_id, 'ref_cd', is_ours) OFFSET 0) cd
@@ -247,7 +250,7 @@ LEFT JOIN (
     SELECT * FROM analysis.our_verdicts WHERE (SELECT is_current FROM kept)
     UNION ALL
     SELECT * FROM analysis.judge_our_papers() WHERE NOT (SELECT is_current FROM kept)
-) v USING (work_id);
+) v USING (doi);
 COMMENT ON VIEW analysis.our_papers IS 'One row for each DOI of ours: why it is ours, where it stands under UKRI''s and the REF''s policies, and what to do next. A deposit is never called compliant, as no source gives its date.';
 COMMENT ON COLUMN analysis.our_papers.doi IS 'The paper, with aliases resolved.';
 COMMENT ON COLUMN analysis.our_papers.work_id IS 'The work in crossref.works. Without one, its statuses are unknown.';

@@ -113,15 +113,12 @@ func (a *app) demo(ctx context.Context, world *demo.World) error {
 		return err
 	}
 	page := filepath.Join(world.Config.DataDir, "report.html")
-	if err := a.writeReport(ctx, page); err != nil {
-		return err
-	}
-	fmt.Fprintf(a.stdout, "\nOpen its report in a browser: %s\n", page)
-	return nil
+	fmt.Fprintf(a.stdout, "\nIts report, to open in a browser:\n  %s\n", page)
+	return a.writeReport(ctx, page)
 }
 
 func (a *app) demoUniversity(ctx context.Context) error {
-	fmt.Fprintf(a.stdout, "harvester organisation set %q --rights-retention-from %s\n", demo.University, demo.RightsRetentionFrom)
+	fmt.Fprintf(a.stdout, "harvester organisation set %q \\\n  --rights-retention-from %s\n", demo.University, demo.RightsRetentionFrom)
 	if err := a.setOrganisation(ctx, demo.University, organisationFlags{rightsRetention: new(demo.RightsRetentionFrom)}); err != nil {
 		return err
 	}

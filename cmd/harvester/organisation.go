@@ -117,7 +117,7 @@ func (a *app) identify(ctx context.Context, j *job.Job, text string, hasNames bo
 	switch {
 	case err != nil:
 		return "", err
-	case len(found.Exact) > 0 || unloaded == nil || found.Near != nil:
+	case len(found.Exact) > 0 || unloaded == nil || len(found.Near) > 0:
 		entry, err := found.One(text)
 		if err == nil && entry.Status != "active" {
 			a.warn("ROR has %s as %s. %s", entry.Name, entry.Status, entry.DescribeSuccessors())

@@ -17,6 +17,7 @@ import (
 	"harvester/internal/analysis"
 	"harvester/internal/load"
 	"harvester/internal/load/loadtest"
+	"harvester/internal/ours"
 	"harvester/internal/transform"
 	"harvester/internal/transform/crossref"
 	"harvester/internal/transform/gtr"
@@ -73,6 +74,7 @@ func (m *meddler) newWork() (key, record string) {
 	fields := []string{titled(m.pick("Study", "Study", "Retracted: Study"))}
 	for _, field := range []string{
 		fundedBy(m.pick(epsrc, ukri, mrc, charity), m.award(), m.award()), inJournal(m.IntN(3)), inJournal(m.IntN(3)), ccBy,
+		affiliated(m.pick("University 1", "University 2")),
 		related(m.pick("is-preprint-of", "has-preprint", "is-version-of", "has-review"), m.name()),
 	} {
 		if m.IntN(2) == 0 {
@@ -99,16 +101,16 @@ func linkTo(rel, path string) string {
 // record makes one of any kind that the analyses read.
 func (m *meddler) record() (entity *transform.Entity, key, record string) {
 	key = strconv.Itoa(m.IntN(3))
-	switch m.IntN(17) {
+	switch m.IntN(20) {
 	case 0, 1:
 		key = m.reference()
 		return gtr.Projects, key, fmt.Sprintf(`{"id":"P","leadFunder":%q,"start":%s,%s,
 			"identifiers":{"identifier":[{"type":"RCUK","value":%q},{"type":"other","value":%q}]}}`, m.pick("EPSRC", "MRC"),
-			m.pick("1262347200000", "1577880000000"), linkTo("LEAD_ORG", "organisations/"+m.pick("0", "1")), key, m.pick("", "OLD-77777", "2000003"))
+			m.pick("1262347200000", "1577880000000"), linkTo(m.pick("LEAD_ORG", "LEAD_ORG", "PP_ORG"), "organisations/"+m.pick("0", "1")), key, m.pick("", "OLD-77777", "2000003"))
 	case 2:
 		return gtr.Funds, key, fmt.Sprintf(`{"id":%q,"category":"INCOME_ACTUAL","valuePounds":{"amount":%d},%s}`, key, m.IntN(99), linkTo("FUNDED", "projects/P"))
 	case 3:
-		return gtr.Organisations, key, fmt.Sprintf(`{"id":%q,"name":"University %d"}`, key, m.IntN(99))
+		return gtr.Organisations, key, fmt.Sprintf(`{"id":%q,"name":"University %d"}`, key, m.IntN(3))
 	case 4, 5, 6:
 		key = strconv.Itoa(m.IntN(8))
 		typed := m.pick("10.5555/", "10.5555/", "10.5555 / ") + m.pick(m.name(), m.name(), "old") + m.pick("", "", ".")
@@ -131,6 +133,8 @@ func (m *meddler) record() (entity *transform.Entity, key, record string) {
 		cited := strconv.Itoa(m.IntN(3))
 		return opencitations.Citations, "06" + key + "-06" + cited,
 			fmt.Sprintf(`{"citing":"omid:br/06%s","cited":"omid:br/06%s","timespan":"P%dY"}`, key, cited, m.IntN(4))
+	case 13, 14, 15:
+		return m.ourRecord()
 	case 12:
 		return gtr.Awards, key, fmt.Sprintf(`{"id":%q,"grantRefNumber":%q,"fundingOrgName":%q}`, key, m.reference(), m.pick("EPSRC", "MRC"))
 	}
@@ -200,6 +204,8 @@ func TestFollowingChangesGivesWhatAFullRefreshDoes(t *testing.T) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			m := &meddler{world: newWorld(t), Rand: rand.New(rand.NewPCG(uint64(seed), 1))}
+			m.setOrganisation(ours.Organisation{ROR: ourROR, Names: []string{"University 0"}, RightsRetentionFrom: "2020-01-01"})
+			m.saveList("pure", "w0", "w1", "old")
 			for range 80 {
 				m.change()
 			}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	_ "embed"
 	"fmt"
+	"io"
 	"os"
 	"regexp"
 	"slices"
@@ -11,6 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"harvester/internal/report"
+	"harvester/internal/secret"
 	"harvester/questions"
 )
 
@@ -23,6 +26,7 @@ var lookUps = []struct{ name, sql string }{
 	{"doi/routes", `SELECT * FROM analysis.open_access_routes WHERE doi = '10.5555/journal.5.102'`},
 	{"doi/grants", `SELECT * FROM analysis.grant_publications WHERE doi = '10.5555/journal.5.102'`},
 	{"doi/retracted", `SELECT * FROM analysis.retracted_works WHERE doi = '10.5555/journal.5.102'`},
+	{"doi/ours", `SELECT * FROM analysis.our_papers WHERE doi = '10.5555/journal.5.102'`},
 	{"grant/summary", `SELECT * FROM analysis.grant_summary WHERE grant_reference = 'EP/Z000014/1'`},
 	{"grant/unreported", `SELECT * FROM analysis.unreported_publications WHERE grant_reference = 'EP/Z000014/1'`},
 	{"grant/routes", `SELECT * FROM analysis.grant_publications JOIN analysis.open_access_routes USING (doi) WHERE grant_reference = 'EP/Z000014/1'`},
@@ -124,9 +128,17 @@ func BenchmarkWarehouse(b *testing.B) {
 		w.checkUsesIndexes(lookUp.sql)
 		measure(lookUp.name, func() int64 { return query(lookUp.sql) })
 	}
+	measure("our papers", func() int64 { return query(`SELECT * FROM analysis.our_papers`) })
+	measure("report", func() int64 {
+		page, err := report.Read(b.Context(), w.db, secret.Set{})
+		w.must(err)
+		w.must(page.Write(io.Discard))
+		return page.Papers
+	})
+	measureIn(1, "refresh/organisation", refreshAfter(`DELETE FROM analysis.refreshes WHERE name IN ('organisation', 'our papers', 'our verdicts')`))
 	for _, q := range questions.List() {
 		// The generated works end in 2026, whenever this is run.
-		sql := strings.ReplaceAll(q.SQL, "current_date", "date '2026-12-01'")
+		sql := strings.NewReplacer("current_date", "date '2026-12-01'", "NULL::text AS organisation", "'all' AS organisation").Replace(q.SQL)
 		query(sql) // so that, like the baseline, it finds its pages in memory
 		measure(q.Name, func() int64 { return query(sql) })
 	}

@@ -76,9 +76,8 @@ var groups = []group{{
 	hasData: `EXISTS (SELECT FROM analysis.funded_works)`,
 	tables:  []table{{name: "ukri_verdicts", key: "work_id", by: "work_id", among: "crossref.works"}},
 }, {
-	name: "organisation",
-	also: `(SELECT hashtextextended(concat(ror_id, names, (SELECT detail FROM harvest.lookups WHERE topic = 'openalex/institution' AND key = ror_id)), 0)
-		FROM ours.organisation)`,
+	name:    "organisation",
+	also:    `(SELECT hashtextextended(concat(ror_id, names, institution_id), 0) FROM ours.organisation LEFT JOIN openalex.institution_lookups USING (ror_id))`,
 	hasData: `EXISTS (SELECT FROM ours.organisation)`,
 	reads:   []string{"ror.relationships", "ror.names", "crossref.work_affiliations", "gtr.project_links"},
 	tables: []table{

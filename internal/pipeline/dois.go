@@ -66,7 +66,7 @@ func (d DOIs) FilledBy() []string {
 func (d DOIs) By() string {
 	var names []string
 	for _, offer := range d {
-		if offer.FilledBy != "" {
+		if offer != OurPapers {
 			names = append(names, offer.By)
 		}
 	}

@@ -18,7 +18,7 @@ const (
 
 var statuses = []status{
 	{"compliant", "compliant", "Open at the publisher from publication, under a licence that the policy accepts."},
-	{"deposited", "deposited", "An open copy with an accepted version and licence is in a repository. No source says whether it was there in time."},
+	{"deposited", "deposited", "A repository has an open copy, in a version and under a licence that the policy accepts. No source says whether it was there in time."},
 	{canComply, "can comply", "No such copy is known, but the journal or our rights retention allows one."},
 	{noRoute, "no route", "Neither its licence nor its journal's policy meets the rules."},
 	{"unknown", "unknown", "The sources do not say enough, as when a licence or a journal's policy is missing."},

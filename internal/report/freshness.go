@@ -23,10 +23,12 @@ type freshness struct {
 
 type sourceState struct {
 	Name, Gives string
-	// Streams is 0 for one that has never been harvested.
+	// Streams counts those that runs keep current.
 	Streams int64
 	// CompleteAt is the oldest of its streams' last successes, and is nil if one has had none.
-	CompleteAt    *time.Time
+	CompleteAt *time.Time
+	// OneOffAt is its latest import or fetch.
+	OneOffAt      *time.Time
 	Failed        bool
 	Gaps, Rejects int64
 }
@@ -41,12 +43,13 @@ func (f *freshness) read(ctx context.Context, db *warehouse.DB, secrets secret.S
 	var errs [4]error
 	f.Sources, errs[0] = warehouse.Rows(ctx, db, pgx.RowToStructByPos[sourceState], `
 		SELECT name, gives, count(stream), CASE WHEN count(last_success_at) = count(stream) THEN min(last_success_at) END,
+			(SELECT max(last_success_at) FROM analysis.freshness o WHERE o.source = used.source AND o.one_off),
 			coalesce(bool_or(last_status = 'failed'), false), coalesce(sum(open_gaps + accepted_gaps), 0)::bigint, coalesce(max(source_rejects), 0)
 		FROM (VALUES (1, 'crossref', 'Crossref', 'papers, licences and retractions'), (2, 'gtr', 'Gateway to Research', 'grants and their reported papers'),
-			(3, 'sherpa', 'Open Policy Finder', 'journals'' policies'), (4, 'openalex', 'OpenAlex', 'copies in repositories, and whose a paper is'),
+			(3, 'sherpa', 'Open Policy Finder', 'journals'' policies'), (4, 'openalex', 'OpenAlex', 'copies in repositories and more of our papers'),
 			(5, 'ror', 'ROR', 'our names and sub-units')) used (position, source, name, gives)
 		LEFT JOIN analysis.freshness f ON f.source = used.source AND NOT f.one_off
-		GROUP BY position, name, gives ORDER BY position`)
+		GROUP BY position, used.source, name, gives ORDER BY position`)
 	f.DataDates, errs[1] = warehouse.Rows(ctx, db, pgx.RowToStructByPos[dataDate], `
 		SELECT name, data_date, is_behind FROM analysis.data_dates ORDER BY stream`)
 	f.Unasked, errs[2] = warehouse.Value[int64](ctx, db, `

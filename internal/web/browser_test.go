@@ -13,6 +13,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"harvester/internal/analysis"
 )
 
 // chromium loads a page, and returns what the browser prints.
@@ -44,8 +46,8 @@ const phone = `<!doctype html><body style="margin: 0"><iframe src="/" style="wid
 		'streams ' + all('details .line .state').filter(e => e.closest('li') && e.offsetWidth).length,
 		'shown ' + all('.reason').some(e => e.innerText.startsWith('<img src=x>'))].join(', ')"></iframe>`
 
-// framed serves phone beside the site, whose policy is left as it is but for allowing the frame.
-func (f fixture) framed() string {
+// framed serves such a page beside the site, whose policy is left as it is but for allowing the frame.
+func (f fixture) framed(phone string) string {
 	site, _ := url.Parse(f.url)
 	proxy := httputil.NewSingleHostReverseProxy(site)
 	proxy.ModifyResponse = func(r *http.Response) error {
@@ -70,8 +72,30 @@ func TestPageOnAPhone(t *testing.T) {
 	for _, source := range f.Sources {
 		streams += len(source.Streams)
 	}
-	dom := chromium(t, "--dump-dom", f.framed())
+	dom := chromium(t, "--dump-dom", f.framed(phone))
 	if want := fmt.Sprintf("<title>width 360, layout grid, foreign 0, fetched 0, streams %d, shown true</title>", streams); !strings.Contains(dom, want) {
+		t.Errorf("want %s in\n%s", want, dom)
+	}
+}
+
+func TestReportOnAPhone(t *testing.T) {
+	f := emptySite(t)
+	odd := `<img src=x>"><script>document.title = 1</script>` + strings.Repeat("w", 200)
+	f.exec(`INSERT INTO ours.organisation VALUES ('00x0x0000', ARRAY[$1], '2020-01-01')`, odd)
+	f.exec(`WITH work AS (INSERT INTO crossref.works (work_id, doi, type, title, publisher, issued, issued_precision, is_deleted)
+			VALUES (1, '10.5555/' || $1, 'journal-article', right($1, 200), right($1, 200), current_date, 'day', false)),
+		funder AS (INSERT INTO crossref.work_funders (work_id, position, funder_doi) VALUES (1, 1, '10.13039/501100000266')),
+		list AS (INSERT INTO ours.lists VALUES ($1, now()))
+		INSERT INTO ours.list_dois VALUES ($1, '10.5555/' || $1)`, odd)
+	must(t, analysis.Refresh(t.Context(), f.DB))
+	dom := chromium(t, "--dump-dom", f.framed(`<!doctype html><iframe src="/report" style="width: 360px; border: 0" onload="
+		const page = this.contentDocument, all = selector => [...page.querySelectorAll(selector)];
+		document.title = [
+			'width ' + page.documentElement.scrollWidth, 'foreign ' + all('script, img').length,
+			'fetched ' + this.contentWindow.performance.getEntriesByType('resource').length,
+			'styled ' + all('#charts rect').every(e => getComputedStyle(e).fill != 'rgb(0, 0, 0)'), 'bars ' + all('#charts rect').length,
+			'shown ' + all('#chase a')[0].innerText.startsWith('10.5555/<img src=x>')].join(', ')"></iframe>`))
+	if want := "<title>width 360, foreign 0, fetched 0, styled true, bars 4, shown true</title>"; !strings.Contains(dom, want) {
 		t.Errorf("want %s in\n%s", want, dom)
 	}
 }
@@ -84,5 +108,5 @@ func TestScreenshots(t *testing.T) {
 	}
 	f := monthSite(t)
 	chromium(t, "--screenshot="+filepath.Join(dir, "status-page.png"), "--window-size=1040,768", f.url)
-	chromium(t, "--screenshot="+filepath.Join(dir, "phone.png"), "--window-size=500,1700", "--blink-settings=preferredColorScheme=0", f.framed())
+	chromium(t, "--screenshot="+filepath.Join(dir, "phone.png"), "--window-size=500,1700", "--blink-settings=preferredColorScheme=0", f.framed(phone))
 }

@@ -115,4 +115,17 @@ INSERT INTO getftr.entitlements (id, doi, org, entitled, access_type, checked_at
 SELECT n, pg_temp.doi(n), 'ringgoldID=777', CASE WHEN licence < 80 THEN 'yes' ELSE 'no' END, CASE WHEN licence < 55 THEN 'open' ELSE 'paid' END, day
 FROM plan WHERE n % 5 = 0;
 
+-- A tenth of the works are ours: by the grants and affiliations of a few of the universities, by OpenAlex or by a list.
+INSERT INTO ours.organisation SELECT '00x0x0000', array_agg('Made-up University ' || n), '2025-01-01' FROM generate_series(0, 3) n;
+INSERT INTO ours.lists VALUES ('outputs', now());
+INSERT INTO ours.list_dois SELECT 'outputs', pg_temp.doi(n) FROM plan WHERE pg_temp.pick(n, 13, 1000) < 50;
+INSERT INTO openalex.works (id, doi) SELECT 'W' || n, pg_temp.doi(n) FROM plan WHERE project % 150 < 4 OR pg_temp.pick(n, 13, 1000) < 55;
+INSERT INTO openalex.work_institutions (openalex_id, authorship_position, position, institution_id, ror_id, name, lineage)
+SELECT id, i, 1, 'I' || i, '00x0x0' || (i - 1) || '00', 'Made-up University ' || i - 1, ARRAY['I' || i] FROM openalex.works, generate_series(1, 6) i;
+INSERT INTO openalex.work_locations (openalex_id, position, location_id, is_oa, version, license, source_name, source_type)
+SELECT id, i, ('{doi:,pmid:,pmh:}'::text[])[i] || doi, i = 3, CASE WHEN hashtext(id) % 2 = 0 THEN 'acceptedVersion' ELSE 'submittedVersion' END,
+    'cc-by', 'Made-up Source ' || i, CASE i WHEN 1 THEN 'journal' ELSE 'repository' END
+FROM openalex.works, generate_series(1, 2 + abs(hashtext(doi)) % 2) i;
+INSERT INTO openalex.sightings SELECT doi, location_id, '2026-01-01', '2026-01-01' FROM openalex.works JOIN openalex.work_locations ON openalex_id = id;
+
 RESET session_replication_role;

@@ -15,7 +15,7 @@ import (
 
 const (
 	walkKind pipeline.Kind[listing] = "openalex walk"
-	// institutionTopic has OpenAlex's id for a ROR id as its detail. The analyses read it.
+	// institutionTopic is behind the view openalex.institution_lookups.
 	institutionTopic = "openalex/institution"
 )
 
