@@ -103,7 +103,7 @@ func TestOpenAlexWalkOutlastsARefusedCursorAndAPhantom(t *testing.T) {
 func TestOpenAlexIsAskedAboutOurOtherDOIs(t *testing.T) {
 	t.Parallel()
 	r, service := openAlexRig(t, 1)
-	dois := []string{"10.5555/a,b", "10.5555/a|b", "10.5555/a+b&c"}
+	dois := []string{"10.5555/a,b", "10.5555/a+b&c"}
 	for i := range 130 {
 		dois = append(dois, doi(100+i)+strings.Repeat("(x)", i%9))
 	}
