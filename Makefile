@@ -50,9 +50,8 @@ test-plain:
 	$(GOTEST) -skip '$(RACED)' ./e2e
 	$(GOTEST) -run '$(BULKY)' $(BULKY_PACKAGES)
 
-lint: ## Check formatting, go vet, golangci-lint and go.mod
+lint: ## Check formatting, go.mod and golangci-lint, which includes go vet
 	@files=$$("$$(go env GOROOT)/bin/gofmt" -l .) && test -z "$$files" || { echo "Run gofmt -w on:" $$files; exit 1; }
-	go vet ./...
 	sh scripts/golangci-lint.sh run ./...
 	go mod tidy -diff
 

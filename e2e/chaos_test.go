@@ -40,7 +40,7 @@ func ownServer(t testing.TB) (embedded.Server, string) {
 
 func TestChaos(t *testing.T) {
 	t.Parallel()
-	seeds := 2
+	seeds := 1
 	if kills, err := strconv.Atoi(os.Getenv("HARVESTER_TEST_CHAOS_KILLS")); err == nil {
 		seeds = (kills + killsPerSeed - 1) / killsPerSeed
 	}

@@ -115,7 +115,11 @@ func TestImportThatWillNotFitIsWarnedOf(t *testing.T) {
 	free, err := server.Free()
 	must(t, err)
 	must(t, os.Truncate(path, int64(free))) // which takes no room
-	r.start(nil, "import", "crossref", path).wait().says("This may not fit: it needs about ", " is free under data_dir")
+	p := r.start(nil, "import", "crossref", path)
+	r.eventually("the import has begun", func() bool {
+		return r.number(`SELECT count(to_regclass('harvest.tasks'))`) > 0 && r.number(`SELECT count(*) FROM harvest.tasks`) > 0
+	})
+	p.kill().says("This may not fit: it needs about ", " is free under data_dir")
 }
 
 // newerVariable names the programs of a later major version than the one under test.
