@@ -84,7 +84,9 @@ func (a *app) annotate(ctx context.Context, path, output string, catalogue *pipe
 		if slices.ContainsFunc(tables.Sheets, annotate.LacksHeader) {
 			a.remark("%s has no header, so a row that names the new columns is put above its first.", path)
 		}
-		return a.save(output, plural.Of(len(tables.IDs), "DOI"), func(out io.Writer) error { return annotate.Write(out, tables, answers) })
+		return a.save(output, func(out io.Writer) (string, error) {
+			return plural.Of(len(tables.IDs), "DOI"), annotate.Write(out, tables, answers)
+		})
 	})
 }
 
@@ -109,6 +111,9 @@ func readTables(ctx context.Context, path, output string, knows idlist.Knows) (t
 		return tables, fmt.Errorf("%s is a workbook, and so is its copy: give --output a name that ends in .xlsx", path)
 	case !annotate.IsWorkbook(tables) && strings.HasPrefix(extension, ".xls"):
 		return tables, fmt.Errorf("%s is text, and so is its copy: give --output a name that ends in .csv", path)
+	}
+	if err := annotate.CheckSize(tables); err != nil {
+		return tables, fmt.Errorf("%s is too large: %w", path, err)
 	}
 	return tables, nil
 }

@@ -157,11 +157,16 @@ func (m streamMessage) String() string {
 }
 
 // save writes a result to a file, whole or not at all, and says what it holds. The name - is standard output.
-func (a *app) save(path, holds string, write func(io.Writer) error) error {
+func (a *app) save(path string, write func(io.Writer) (holds string, _ error)) (err error) {
 	if path == "-" {
-		return write(a.stdout)
+		_, err = write(a.stdout)
+		return err
 	}
-	err := wholefile.Save(path, 0o666, func(file *os.File) error { return write(file) })
+	var holds string
+	err = wholefile.Save(path, 0o666, func(file *os.File) (err error) {
+		holds, err = write(file)
+		return err
+	})
 	if err == nil {
 		a.remark("Wrote %s (%s).", path, holds)
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"io"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -49,6 +50,6 @@ func (a *app) writeReport(ctx context.Context, output string) error {
 		if err != nil {
 			return err
 		}
-		return a.save(output, plural.Of(page.Papers, "paper"), page.Write)
+		return a.save(output, func(out io.Writer) (string, error) { return plural.Of(page.Papers, "paper"), page.Write(out) })
 	})
 }

@@ -21,7 +21,6 @@ import (
 	"harvester/internal/render"
 	"harvester/internal/usage"
 	"harvester/internal/warehouse"
-	"harvester/internal/wholefile"
 	"harvester/questions"
 )
 
@@ -87,19 +86,10 @@ func (a *app) sql(ctx context.Context, args []string, flags sqlFlags) error {
 		return usage.Mistake(err)
 	}
 	return a.read(ctx, func(db *warehouse.DB) (err error) {
-		var rows int64
-		write := func(out io.Writer) (err error) {
-			rows, err = query.Write(ctx, db, statement, out, format)
-			return err
-		}
-		if flags.toStdout() {
-			err = write(a.stdout)
-		} else {
-			err = wholefile.Save(flags.output, 0o666, func(file *os.File) error { return write(file) })
-		}
-		if err == nil && !flags.toStdout() {
-			a.remark("Wrote %s (rows: %d).", flags.output, rows)
-		}
+		err = a.save(cmp.Or(flags.output, "-"), func(out io.Writer) (string, error) {
+			rows, err := query.Write(ctx, db, statement, out, format)
+			return fmt.Sprint("rows: ", rows), err
+		})
 		if err == nil && checkpoint.Unharvested(ctx, db) {
 			a.remark("Nothing has been harvested yet. Begin with `harvester run --limit 1000`.")
 		}

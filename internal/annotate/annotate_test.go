@@ -48,6 +48,7 @@ func TestTextKeepsItsBytes(t *testing.T) {
 		"one column":           {"Our papers{,,-}\nDOI{N}\nhttps://doi.org/10.5555/A{,a,ok-}\n10.5555/a{,a,ok-}\n", ","},
 		"no header":            {"{N\r\n}10.5555/a{,a,ok-}\r\n10.5555/b{,b,ok-}", ","},
 		"two and a bad one":    {"n,doi{N}\n1,10.5555/a 10.5555/b{,a | b,ok | ok-}\n2,10.5555\\x{,,The DOI cannot be used: not a valid DOI.-}\n", ","},
+		"a stray NUL":          {"title,doi{N}\nA\x00,10.5555/a{,a,ok-}\n", ","},
 		"Windows-1252":         {"doi,title{N}\n10.5555/a,Caf\xe9{,a,ok-}\n", ","},
 	} {
 		var file, want string
@@ -114,5 +115,16 @@ func TestWorkbookKeepsItsCells(t *testing.T) {
 		{"008", "", "", "", "", "The row has no DOI."}, {"Untouched"}, {"A4*2", ""}}
 	if diff := cmp.Diff(want, append(append(rows, notes...), []string{own, added})); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)
+	}
+}
+
+func TestOnlyAWorkbookCanBeTooLarge(t *testing.T) {
+	wide := []idlist.Row{{Cells: maxWorkbookCells - len(columns)}}
+	must(t, CheckSize(idlist.Tables{Sheets: []idlist.Sheet{{Name: "Papers", Rows: wide}}}))
+	wider := []idlist.Row{wide[0], {}}
+	must(t, CheckSize(idlist.Tables{Sheets: []idlist.Sheet{{Separator: ",", Rows: wider}}}))
+	err := CheckSize(idlist.Tables{Sheets: []idlist.Sheet{{Name: "Papers", Rows: wider}}})
+	if err == nil || !strings.Contains(err.Error(), "save it as CSV") {
+		t.Errorf("a workbook past the limit gave %v", err)
 	}
 }

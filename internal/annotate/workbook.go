@@ -10,6 +10,23 @@ import (
 	"harvester/internal/idlist"
 )
 
+// maxWorkbookCells is lower than a list's limit, as a workbook is changed in memory, at about a kilobyte for each cell.
+const maxWorkbookCells = 2_000_000
+
+// CheckSize refuses a workbook that is too large to change.
+func CheckSize(tables idlist.Tables) error {
+	cells := 0
+	for _, sheet := range tables.Sheets {
+		for _, row := range sheet.Rows {
+			cells += row.Cells + len(columns)
+		}
+	}
+	if IsWorkbook(tables) && cells > maxWorkbookCells {
+		return fmt.Errorf("with our columns it would have %d cells, and a workbook may have %d; save it as CSV, or split it", cells, maxWorkbookCells)
+	}
+	return nil
+}
+
 func writeWorkbook(out io.Writer, tables idlist.Tables, answers Answers) error {
 	book, err := idlist.OpenWorkbook(tables.File)
 	if err != nil {

@@ -42,7 +42,7 @@ const (
 // Row is one that is not an empty line.
 type Row struct {
 	Role Role
-	// Lines count from 1. In text, a row can run from FirstLine on to Line, and Cells is how many it has.
+	// Lines count from 1. In text, a row can run from FirstLine on to Line. Cells is how many it has.
 	FirstLine, Line, Cells int
 	// DOIs is those of an entry. Problem says why one that it seems to have cannot be used.
 	DOIs    []string
@@ -108,7 +108,7 @@ func (c *collector) sheetOf(t *tableNotes) Sheet {
 		rows = t.rowsOfText(sheet.Separator)
 	}
 	for _, r := range rows {
-		out := Row{FirstLine: r.line, Line: max(r.line, r.lastLine), Cells: r.width}
+		out := Row{FirstLine: r.line, Line: max(r.line, r.lastLine), Cells: max(r.width, len(r.cells))}
 		switch {
 		case out.Line < t.header.line || r.cells == nil:
 		case r.line <= t.header.line:

@@ -22,12 +22,12 @@ var (
 		{regexp.MustCompile(`^\{\\rtf`), "rich text (RTF)"},
 		{regexp.MustCompile(`(?i)^\s*<(!doctype html|html|table|meta\b)`), "a web page"},
 		{regexp.MustCompile(`^\x1f`), "compressed with gzip"},
-		{regexp.MustCompile(`\x00`), "not text"},
+		{regexp.MustCompile(`(?s)\x00.{0,16}\x00`), "not text"}, // one on its own is a stray character in an export
 	}
 	// separatorLine is how Excel is told the separator.
 	separatorLine = regexp.MustCompile(`(?i)^"?sep=([^"\n])"?[,;\t]*\n`)
 	// plainLines also drops the byte-order marks of files that were joined.
-	plainLines = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u2028", "\n", "\x1a", "", "\ufeff", "")
+	plainLines = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u2028", "\n", "\x00", "", "\x1a", "", "\ufeff", "")
 )
 
 func (c *collector) readText(data []byte) error {
