@@ -1,7 +1,9 @@
 package main
 
 import (
+	"os"
 	"runtime"
+	"runtime/debug"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -12,7 +14,7 @@ import (
 	"harvester/internal/usage"
 )
 
-const maxImportJobs = 64
+const maxImportJobs, maxDefaultJobs = 64, 4
 
 // importFlags is those of every import, beyond a harvest's.
 type importFlags struct {
@@ -27,7 +29,7 @@ func importCommand(s *shell, command registry.Command[registry.Import]) *cobra.C
 	s.flags.addLong(cmd, "read files again even if they were imported before")
 	s.flags.addDistributed(cmd)
 	cmd.Flags().BoolVar(&flags.noRaw, "no-raw", false, "keep no raw copies: faster and smaller, but replay cannot rebuild these records")
-	cmd.Flags().IntVar(&flags.jobs, "jobs", min(runtime.NumCPU(), 4), "files to load at a time")
+	cmd.Flags().IntVar(&flags.jobs, "jobs", min(runtime.NumCPU(), maxDefaultJobs), "files to load at a time")
 	return cmd
 }
 
@@ -45,5 +47,14 @@ func (f importFlags) shellFor(s *shell, paths []string) (registry.Import, error)
 	if s.flags.distributed && slices.ContainsFunc(files, func(file dump.File) bool { return file.Stream }) {
 		return registry.Import{}, usage.Errorf("workers cannot read standard input or a pipe: name files that they all have, or leave out --distributed")
 	}
+	limitHeap(f.jobs)
 	return registry.Import{Shell: s, Files: files, KeepRaw: !f.noRaw, Jobs: f.jobs}, nil
+}
+
+// limitHeap has garbage collected sooner near the limit, which keeps the default number of jobs within 512 MB.
+func limitHeap(jobs int) {
+	const bytesPerJob = 100 << 20
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(int64(max(jobs, maxDefaultJobs)) * bytesPerJob)
+	}
 }
