@@ -31,7 +31,7 @@ install: build ## Put the binary in PREFIX/bin (PREFIX=/usr/local; DESTDIR= is h
 	install -d '$(DESTDIR)$(PREFIX)/bin'
 	install -m 755 $(BINARY) '$(DESTDIR)$(PREFIX)/bin/'
 
-demo: build ## Harvest made-up data from built-in stand-in services, and query it
+demo: build ## Harvest made-up data from built-in stand-in services, query it and write a report
 	@$(BINARY) demo
 
 # Uncached, as Go cannot see that the tests in e2e depend on the binary that they build.
