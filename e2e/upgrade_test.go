@@ -18,6 +18,7 @@ import (
 	"harvester/internal/programs"
 	"harvester/internal/standin/bundle"
 	"harvester/internal/standin/madeup"
+	"harvester/internal/standin/openalex"
 	"harvester/internal/testdb"
 	"harvester/migrations"
 )
@@ -25,7 +26,7 @@ import (
 // testdata/formats has a folder for each format version: the dump of a warehouse that its release filled from made-up
 // records, and those records. To add one, with pg_dump on the path:
 //
-//	go test ./e2e -run TestFillWarehouse -args -release PATH/TO/harvester -format 2
+//	go test ./e2e -run TestFillWarehouse -args -release PATH/TO/harvester -format N
 
 var (
 	releaseBinary = flag.String("release", "", "a released binary, for TestFillWarehouse")
@@ -41,11 +42,25 @@ const (
 		CREATE VIEW public.their_books AS SELECT c.*, (SELECT count(*) FROM harvest.records) AS records FROM harvest.coverage c;
 		CREATE VIEW public.their_funders AS SELECT * FROM analysis.ukri_funders;
 		CREATE VIEW public.their_papers AS SELECT f.*, w.type AS kind FROM analysis.funded_works f JOIN crossref.works w USING (doi)`
+	firstSeen  = "2025-01-31"
 	openPasses = `SELECT id FROM harvest.passes WHERE status = 'open' ORDER BY id`
 )
 
 func (r *rig) withUpgradeSettings() *rig {
 	return r.set("crossref.filters", "ukri;retractions;prefix:10.4444", "crossref.from", "2000", "getftr.store", "true")
+}
+
+// hasOurPapers is false of the one format that had no organisation, lists or OpenAlex.
+func hasOurPapers(format string) bool { return format != "1" }
+
+func (r *rig) withOurWorksInOpenAlex() *openalex.Service {
+	r.set("openalex.refresh_after", "0s")
+	return r.withOpenAlex(numbered(120, func(i int) []byte { return openAlexWork(i, atOurs, acceptedCopy) })...)
+}
+
+func (r *rig) sayWhatIsOurs() {
+	r.ok("organisation", "set", ourROR, "--name", "Made-up University 1", "--rights-retention-from", "2023-01-01")
+	r.ok("list", "add", "outputs", r.file("outputs.txt", []byte(doi(9001))))
 }
 
 func TestWarehouseOfEachFormatIsUpgradedWhole(t *testing.T) {
@@ -56,7 +71,8 @@ func TestWarehouseOfEachFormatIsUpgradedWhole(t *testing.T) {
 		t.Run("format "+format.Name(), func(t *testing.T) {
 			t.Parallel()
 			r := restoredRig(t, filepath.Join(formatsDir, format.Name()))
-			tables, unfinished := r.sourceTables(), r.rows(openPasses)
+			r.withOurWorksInOpenAlex()
+			tables, unfinished := slices.Concat(r.sourceTables(), r.tablesIn(`('ours', 'openalex')`)), r.rows(openPasses)
 			before := r.digests(tables)
 			if len(unfinished) < 3 {
 				t.Fatalf("the warehouse has only %d unfinished passes", len(unfinished))
@@ -75,6 +91,10 @@ func TestWarehouseOfEachFormatIsUpgradedWhole(t *testing.T) {
 
 			clean := r.twin()
 			clean.exec(ownersEdit)
+			if hasOurPapers(format.Name()) {
+				clean.sayWhatIsOurs()
+				r.expect(`SELECT DISTINCT first_seen_on FROM openalex.sightings`, firstSeen)
+			}
 			clean.run()
 			r.same(clean.everything(), r.everything())
 			r.expect(`SELECT doi FROM public.their_papers WHERE doi LIKE '10.5555/w09%' ORDER BY 1`, doi(9001), doi(9002), doi(9003))
@@ -143,9 +163,12 @@ func TestFillWarehouse(t *testing.T) {
 	t.Cleanup(services.Close)
 	r := rigOn(t, services, testdb.Empty(t)).withUpgradeSettings().set("crossref.filters", "ukri;retractions")
 	r.program = *releaseBinary
+	openAlex := r.withOurWorksInOpenAlex()
+	r.sayWhatIsOurs()
 	r.run()
 	r.exec(ownersEdit)
-	r.exec(analystsViews)
+	r.exec(analystsViews + `; CREATE VIEW public.their_standing AS SELECT * FROM analysis.our_papers`)
+	r.exec(`UPDATE openalex.sightings SET first_seen_on = '` + firstSeen + `'`)
 
 	r.Crossref.Put("works", numbered(1100, func(i int) []byte { return work(fmt.Sprint("10.4444/", i), someDay, `"prefix":"10.4444"`) })...)
 	r.Sherpa.Put("publication", numbered(250, func(i int) []byte { return journal(50_000+i, 1) })...)
@@ -155,12 +178,13 @@ func TestFillWarehouse(t *testing.T) {
 		holdAt(r.Crossref.Server, 2, asking("10.4444", "cursor=")),
 		holdAt(r.Sherpa.Server, 2, asking("/retrieve?", "item-type=publication")),
 		holdAt(r.GtR.Server, 3, asking("/projects?", "s=100")),
+		holdAt(openAlex.Server, 2, asking("cursor=")),
 	}
 	p := r.withUpgradeSettings().set("gtr.concurrency", "1", "sherpa.concurrency", "1").start(nil, "run")
 	for _, reached := range held {
 		<-reached
 	}
-	r.await(`SELECT count(DISTINCT pass_id) >= 3 FROM harvest.tasks WHERE received > 0 AND pass_id IN (` + openPasses + `)`)
+	r.await(`SELECT count(DISTINCT pass_id) >= 4 FROM harvest.tasks WHERE received > 0 AND pass_id IN (` + openPasses + `)`)
 	p.kill()
 
 	dump, err := exec.CommandContext(t.Context(), "pg_dump", "--no-owner", "--no-comments", "--rows-per-insert=500", r.url).Output()
