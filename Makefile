@@ -16,8 +16,8 @@ GOTEST = go test -count=1 -timeout $(TEST_TIMEOUT) -vet=off -parallel 4
 # These tests push much data through code that others run too. The race detector would add minutes, and learn nothing.
 BULKY = Corpus|Recorded|SizeLimit|LimitsOf|UseIndexes|Repeats|Refusals
 BULKY_PACKAGES = $(sort $(dir $(shell grep -rlE '^func Test.*($(BULKY))' --include='*_test.go' ./internal)))
-# The tests of e2e that get it: every source, and whatever runs side by side, is stopped or loses its database.
-RACED = TestConformance|Worker|TestServe|Killed|Stopped|TestLost|TestRun|TestSecondRun|TestImportResumes|TestEmbeddedServerThat
+# The tests of e2e that get it: whatever runs side by side, is stopped or loses its database, and the sources that those leave out.
+RACED = TestConformance/(getftr|ror|openalex)|Worker|TestServe|Killed|Stopped|TestLost|TestRun|TestSecondRun|TestImportResumes|TestEmbeddedServerThat
 
 .PHONY: help build install demo test test-raced test-plain lint docs chaos bench fuzz dist clean
 
