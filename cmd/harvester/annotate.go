@@ -130,8 +130,7 @@ func (a *app) fetchUnknown(ctx context.Context, db *warehouse.DB, dois []string,
 	}
 	if err == nil {
 		err = a.write(ctx, "fetch", func(j *job.Job) error {
-			stream := pipeline.Once(catalogue.Name+"/fetch", catalogue.Settings.Concurrency, catalogue.Fetch.Tasks(unknown))
-			return a.harvestQuietly(ctx, j, stream)
+			return a.harvestQuietly(ctx, j, fetchStream(catalogue, catalogue.Fetch.Tasks(unknown)))
 		})
 	}
 	if err != nil && !errors.Is(err, runner.ErrInterrupted) {

@@ -42,8 +42,12 @@ func (f fetchShell) ByID(ctx context.Context, fetcher *pipeline.Fetcher, args []
 	return errors.Join(f.Load(ctx, fetcher.Tasks(list.IDs)...), list.Err())
 }
 
+func fetchStream(source *pipeline.Source, tasks []checkpoint.NewTask) pipeline.Stream {
+	return pipeline.Once(source.Name+"/fetch", source.Settings.Concurrency, tasks)
+}
+
 func (f fetchShell) Load(ctx context.Context, tasks ...checkpoint.NewTask) error {
-	stream := pipeline.Once(f.source.Name+"/fetch", f.Source().Settings.Concurrency, tasks)
+	stream := fetchStream(f.Source(), tasks)
 	return f.app.write(ctx, "fetch", func(j *job.Job) error {
 		results, err := f.app.harvest(ctx, j, []pipeline.Stream{stream}, f.flags)
 		notFound := results[0].NotFound

@@ -39,3 +39,16 @@ func Plural(n int64, noun string) string {
 	}
 	return number(n) + " " + noun
 }
+
+// Excerpt is the start of a list.
+type Excerpt[T any] struct {
+	Items []T
+	// All is its whole length, and More what is not shown.
+	All, More int64
+}
+
+// ExcerptOf shows so many items at most.
+func ExcerptOf[T any](all []T, most int) Excerpt[T] {
+	shown := min(len(all), most)
+	return Excerpt[T]{all[:shown], int64(len(all)), int64(len(all) - shown)}
+}

@@ -8,6 +8,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"harvester/internal/checkpoint"
+	"harvester/internal/htmlpage"
 	"harvester/internal/secret"
 	"harvester/internal/warehouse"
 )
@@ -16,7 +17,7 @@ import (
 type freshness struct {
 	Sources   []sourceState
 	DataDates []dataDate
-	Gaps      excerpt[checkpoint.Gap]
+	Gaps      htmlpage.Excerpt[checkpoint.Gap]
 	// Unasked counts our DOIs whose copies OpenAlex has never been asked for.
 	Unasked int64
 }
@@ -58,6 +59,6 @@ func (f *freshness) read(ctx context.Context, db *warehouse.DB, secrets secret.S
 	for i := range gaps {
 		gaps[i].Reason = secrets.Hide(gaps[i].Reason)
 	}
-	f.Gaps, errs[3] = excerptOf(gaps), err
+	f.Gaps, errs[3] = htmlpage.ExcerptOf(gaps, maxListed), err
 	return errors.Join(errs[:]...)
 }

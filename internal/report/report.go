@@ -48,7 +48,7 @@ type Report struct {
 	Lists        []ours.List
 	Today        time.Time
 	standing
-	Unreported excerpt[unreportedGrant]
+	Unreported htmlpage.Excerpt[unreportedGrant]
 	freshness
 }
 
@@ -101,18 +101,6 @@ const (
 	maxText   = 400
 )
 
-// excerpt is the start of a list.
-type excerpt[T any] struct {
-	Items []T
-	// All is its whole length, and More what is not shown.
-	All, More int64
-}
-
-func excerptOf[T any](all []T) excerpt[T] {
-	shown := min(len(all), maxListed)
-	return excerpt[T]{all[:shown], int64(len(all)), int64(len(all) - shown)}
-}
-
 func shorten(text string) string {
 	if short := fmt.Sprintf("%.*s", maxText, text); short != text {
 		return short + "…"
@@ -135,6 +123,6 @@ func (r *Report) readUnreported(ctx context.Context, tx pgx.Tx) error {
 		WHERE we_lead AND u.status = 'missing'
 		GROUP BY grant_reference ORDER BY count(*) DESC, grant_reference`)
 	grants, err := pgx.CollectRows(rows, pgx.RowToStructByPos[unreportedGrant])
-	r.Unreported = excerptOf(grants)
+	r.Unreported = htmlpage.ExcerptOf(grants, maxListed)
 	return err
 }

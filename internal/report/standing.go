@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+
+	"harvester/internal/htmlpage"
 )
 
 // maxPublishers is how many have a bar of their own.
@@ -35,7 +37,7 @@ type standing struct {
 	// The charts by council and by publisher are of UKRI's policy.
 	UKRIByYear, REFByYear, ByCouncil, ByPublisher []bar
 	// Due has a deadline to come, the nearest first. Chase is UKRI's papers that are not open as it asks, the latest first.
-	Due, Chase, Retracted excerpt[paper]
+	Due, Chase, Retracted htmlpage.Excerpt[paper]
 	// Overdue counts those whose deadline has passed, with no copy known.
 	Overdue int64
 }
@@ -105,5 +107,5 @@ func (s *standing) choose(papers []paper, today time.Time) {
 		}
 	}
 	slices.SortStableFunc(due, func(a, b paper) int { return a.Deadline.Compare(*b.Deadline) })
-	s.Due, s.Chase, s.Retracted = excerptOf(due), excerptOf(chase), excerptOf(retracted)
+	s.Due, s.Chase, s.Retracted = htmlpage.ExcerptOf(due, maxListed), htmlpage.ExcerptOf(chase, maxListed), htmlpage.ExcerptOf(retracted, maxListed)
 }

@@ -61,6 +61,16 @@ func (n Node) UnixMilli() (time.Time, bool) {
 	})
 }
 
+// ParseTime reads text in the first of the layouts that fits it.
+func ParseTime(text string, layouts ...string) (time.Time, bool) {
+	for _, layout := range layouts {
+		if instant, err := time.Parse(layout, text); err == nil {
+			return instant, true
+		}
+	}
+	return time.Time{}, false
+}
+
 // PartialDateColumns stores a partial date as its first day, in name, and its precision, in name_precision.
 func PartialDateColumns(name, path string, read func(Node) (PartialDate, bool)) []Column {
 	return []Column{

@@ -52,22 +52,12 @@ type view struct {
 	Running  []runningView
 	Totals   totals
 	Failures []failure
-	Gaps     excerpt[checkpoint.Gap]
+	Gaps     htmlpage.Excerpt[checkpoint.Gap]
 	Chart    chart
 	Runs     []checkpoint.RunState
-	Rejects  excerpt[load.RejectGroup]
-	Fields   excerpt[load.Field]
+	Rejects  htmlpage.Excerpt[load.RejectGroup]
+	Fields   htmlpage.Excerpt[load.Field]
 	secrets  secret.Set
-}
-
-// excerpt is the start of a list, and whether there is more.
-type excerpt[T any] struct {
-	Items []T
-	More  bool
-}
-
-func excerptOf[T any](all []T) excerpt[T] {
-	return excerpt[T]{all[:min(len(all), maxListed)], len(all) > maxListed}
 }
 
 func (s *Site) page(w http.ResponseWriter, r *http.Request) error {
@@ -93,11 +83,13 @@ func (s *Site) readView(ctx context.Context, now time.Time) (*view, error) {
 	if err != nil {
 		return nil, err
 	}
+	newFields := slices.DeleteFunc(report.UnknownFields, func(field load.Field) bool { return !field.New })
 	v := &view{
-		secrets: s.Secrets, Now: now, Skipped: s.Skipped, Running: s.shares.update(report.Running), Rejects: excerptOf(report.Rejects),
-		Gaps: excerptOf(report.Gaps), Dates: report.DataDates,
-		Runs:   slices.DeleteFunc(report.Runs, func(run checkpoint.RunState) bool { return run.Command == "worker" }),
-		Fields: excerptOf(slices.DeleteFunc(report.UnknownFields, func(field load.Field) bool { return !field.New })),
+		secrets: s.Secrets, Now: now, Skipped: s.Skipped, Running: s.shares.update(report.Running), Dates: report.DataDates,
+		Runs:    slices.DeleteFunc(report.Runs, func(run checkpoint.RunState) bool { return run.Command == "worker" }),
+		Rejects: htmlpage.ExcerptOf(report.Rejects, maxListed),
+		Gaps:    htmlpage.ExcerptOf(report.Gaps, maxListed),
+		Fields:  htmlpage.ExcerptOf(newFields, maxListed),
 	}
 	v.Runs = v.Runs[:min(len(v.Runs), maxRuns)]
 	if v.Live, err = checkpoint.CountLive(ctx, s.DB); err != nil {

@@ -40,8 +40,11 @@ func Batches(dois []string) (batches [][]string) {
 func (c *Client) ByDOI(ctx context.Context, dois []string) (works []extract.Record, _ error) {
 	if !canBeListed(dois[0]) {
 		work, err := c.Work(ctx, "doi:"+dois[0])
+		if errors.Is(err, ErrNotFound) {
+			return nil, nil
+		}
 		if err != nil {
-			return nil, UnlessNotFound(err)
+			return nil, err
 		}
 		return []extract.Record{work}, nil
 	}
@@ -59,11 +62,3 @@ func (c *Client) ByDOI(ctx context.Context, dois []string) (works []extract.Reco
 
 // maxWorksOfBatch ends the list of a service that has ignored the filter.
 const maxWorksOfBatch = 10 * PageSize
-
-// UnlessNotFound is nil for [ErrNotFound].
-func UnlessNotFound(err error) error {
-	if errors.Is(err, ErrNotFound) {
-		return nil
-	}
-	return err
-}

@@ -4,7 +4,6 @@ package openalex
 import (
 	"errors"
 	"regexp"
-	"slices"
 	"strings"
 	"time"
 
@@ -126,12 +125,7 @@ func bareIDs(list transform.Node) (ids []string, ok bool) {
 // instant reads a day, or a time that is in UTC unless it says otherwise.
 func instant(node transform.Node) (time.Time, bool) {
 	return transform.Parse(node, func(text string) (time.Time, bool) {
-		for _, layout := range []string{"2006-01-02T15:04:05", time.DateOnly, time.RFC3339} {
-			if t, err := time.Parse(layout, text); err == nil {
-				return t, true
-			}
-		}
-		return time.Time{}, false
+		return transform.ParseTime(text, "2006-01-02T15:04:05", time.DateOnly, time.RFC3339)
 	})
 }
 
@@ -165,8 +159,6 @@ func Summarise(work []byte) (s Summary) {
 				s.Institutions = append(s.Institutions, lineage...)
 			}
 		}
-		slices.Sort(s.Institutions)
-		s.Institutions = slices.Compact(s.Institutions)
 	})
 	return s
 }

@@ -82,12 +82,8 @@ func version(root *transform.Item) int64 {
 
 // ParseStamp reads a date_modified or date_created, from an item or a listing. A stamp without a zone is in UTC.
 func ParseStamp(text string) (time.Time, bool) {
-	for _, layout := range [...]string{time.DateTime, time.RFC3339, time.DateOnly} {
-		if instant, err := time.Parse(layout, strings.TrimSpace(text)); err == nil {
-			return instant.UTC(), true
-		}
-	}
-	return time.Time{}, false
+	instant, ok := transform.ParseTime(strings.TrimSpace(text), time.DateTime, time.RFC3339, time.DateOnly)
+	return instant.UTC(), ok
 }
 
 // nested says where an item carries copies of another type of item.
